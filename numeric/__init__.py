@@ -1,0 +1,1 @@
+"""Meta-analysis on NumPy arrays, built on generated kernels."""

@@ -1,0 +1,5 @@
+"""The one error that `numeric` raises for bad input."""
+
+
+class InputError(ValueError):
+    """The input cannot be used. The message names the cause."""

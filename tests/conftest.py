@@ -1,0 +1,19 @@
+from pathlib import Path
+
+import pytest
+from hypothesis import HealthCheck, settings
+
+SHARED = Path(__file__).resolve().parents[2] / "shared"
+
+common = {"deadline": None, "database": None, "suppress_health_check": [HealthCheck.too_slow]}
+settings.register_profile("quick", max_examples=60, derandomize=True, **common)
+settings.register_profile("deep", max_examples=3000, derandomize=False, **common)
+settings.load_profile("quick")
+
+
+@pytest.fixture(scope="session")
+def shared():
+    """Reference results that the project may not ship, kept beside the checkout."""
+    if not SHARED.is_dir():
+        pytest.skip("the reference data in ../shared are absent")
+    return SHARED
