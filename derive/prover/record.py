@@ -1,0 +1,61 @@
+"""What the prover reports: the steps that it took, and how a claim came out."""
+
+from dataclasses import dataclass, field
+from typing import Any
+
+import sympy as sp
+
+from derive.formula import Status
+
+
+@dataclass(frozen=True)
+class Step:
+    text: str
+    math: sp.Basic | None = None
+
+
+@dataclass(frozen=True)
+class Witness:
+    """A point where a statement certainly fails. A side with no value there says why."""
+
+    point: dict[str, Any]
+    left: str
+    right: str
+
+
+@dataclass(frozen=True)
+class Outcome:
+    """`lines` are the steps as (text, LaTeX). A `conflict` is two routes that disagree."""
+
+    id: str
+    statement: str
+    status: Status
+    expected: Status
+    assumes: tuple[str, ...] = ()
+    lines: list[tuple[str, str]] = field(default_factory=list)
+    witness: Witness | None = None
+    reason: str = ""
+    conflict: bool = False
+
+    @property
+    def as_expected(self) -> bool:
+        return self.status == self.expected and not self.conflict
+
+    @property
+    def failed(self) -> bool:
+        """Known to be wrong, as opposed to not known to be right."""
+        open_question = self.status in (Status.UNDECIDED, Status.TESTED, Status.ENCLOSED)
+        return self.conflict or not (self.as_expected or open_question)
+
+
+class Refuted(Exception):
+    def __init__(self, witness: Witness) -> None:
+        self.witness = witness
+
+
+class Undecided(Exception):
+    """The argument cannot go on."""
+
+
+class Conflict(Exception):
+    """Two independent routes disagree, so one of them has a fault."""

@@ -1,0 +1,51 @@
+"""Follow a claim's argument to its outcome."""
+
+from typing import Any
+
+import sympy as sp
+
+from derive.errors import InputError
+from derive.formula import Claim, Status
+from derive.printing import definitions, latex
+from derive.prover.proof import Proof, reject_empty
+from derive.prover.record import Conflict, Outcome, Refuted, Step, Undecided
+
+
+def settle(claim: Claim) -> Outcome:
+    """The outcome, with no time limit. Raises `InputError` if the domain seems empty."""
+    proof = Proof(claim.where)
+    try:
+        reject_empty(claim.where)
+        claim.argument(proof)
+        if not proof.statuses:
+            raise Undecided("the argument asserts nothing")
+    except Refuted as refuted:
+        return outcome(claim, Status.REFUTED, proof.steps, witness=refuted.witness)
+    except InputError as error:
+        raise InputError(f"{claim.id}: {error}") from error
+    except Undecided as stop:
+        return outcome(claim, Status.UNDECIDED, proof.steps, reason=str(stop))
+    except Conflict as conflict:
+        return outcome(claim, Status.UNDECIDED, proof.steps, reason=str(conflict), conflict=True)
+    status = max(proof.statuses, key=list(Status).index)
+    doubts = (step.text for step in proof.steps if step.text.startswith(("Not shown", "No exact")))
+    return outcome(claim, status, proof.steps, reason=next(doubts, ""))
+
+
+def outcome(claim: Claim, status: Status, steps: list[Step], **details: Any) -> Outcome:
+    maths = [step.math for step in steps if step.math is not None]
+    names = [
+        sp.Eq(node, node.args[0], evaluate=False) for node in definitions([*claim.where, *maths])
+    ]
+    opening = [Step("Write", sp.Tuple(*names))] if names else []
+    opening += [Step("Suppose", sp.Tuple(*claim.where))] if claim.where else []
+    lines = [(step.text, _math(step.math)) for step in (*opening, *steps)]
+    return Outcome(
+        claim.id, claim.statement, status, claim.expected, claim.assumes, lines, **details
+    )
+
+
+def _math(math: sp.Basic | None) -> str:
+    if isinstance(math, sp.Tuple):
+        return r",\quad ".join(map(latex, math))
+    return "" if math is None else latex(math)
