@@ -1,0 +1,159 @@
+"""DiVE: direct variance estimation.
+
+Studies i = 1, ..., N report independent effects y_i with a common mean mu and unknown variances
+v_i. Nothing else is assumed of their distribution. Each has the fixed weight w_i = n_i / sum(n),
+and no study may hold half the weight. DiVE estimates the variance of the weighted mean from the
+scatter of the effects alone.
+"""
+
+from sympy import Ne, S
+
+from derive.catalogue.common import ISSERLIS, error, mu, v, y
+from derive.catalogue.pooling import _residuals
+from derive.formula import Formula, unfold
+from derive.prover.proof import Proof
+from derive.quantity import Quantity, named
+from derive.studies import N, Total
+
+n = Quantity(
+    "n", "sizes of the studies", above=0, typical=(10, 1000), whole=True, largest=1e12,
+    per_study=True,
+)  # fmt: skip
+w = named("w", n / Total(n), latex="w_i")
+h = named("h", w**2 / (1 - 2 * w), latex="h_i")
+H = named("H", Total(h))
+no_study_dominates = [2 * n < Total(n)]
+
+dive_estimate = Formula(
+    "dive_estimate",
+    (y, n),
+    Total(w * y),
+    about="Size-weighted mean of the effects",
+    source="Okuda [8]",
+    where=no_study_dominates,
+)
+dive_constants = Formula(
+    "dive_constants",
+    (n,),
+    h / (1 + H),
+    about="Weights of the squared residuals in DiVE",
+    source="Okuda [10]",
+    where=no_study_dominates,
+)
+c = named("c", dive_constants(n), latex="c_i")
+estimate = named("estimate", dive_estimate(y, n), latex=r"\hat\mu")
+
+dive_variance = Formula(
+    "dive_variance",
+    (y, n),
+    Total(c * (y - estimate) ** 2),
+    about="Direct estimate of the variance of the size-weighted mean",
+    source="Okuda [10]",
+    where=no_study_dominates,
+    stable=Total(c * _residuals(y, w) ** 2),
+)
+dive_df = Formula(
+    "dive_df",
+    (n,),
+    1 / (Total(c**2 * (1 - 2 * w) / w**2) + Total(c) ** 2),
+    about="Satterthwaite degrees of freedom of DiVE's variance",
+    source="derived here",
+    where=no_study_dominates,
+    stable=1 + 1 / H,
+)
+
+effects = mu + error
+V = named("V", Total(w**2 * v))
+size = Quantity("size", "the size of every study", above=0)
+
+
+@dive_estimate.claim("derivation", "is unbiased, with variance V = sum w^2 v [9]")
+def _(proof: Proof) -> None:
+    pooled = dive_estimate(effects, n)
+    proof.equal(proof.expect_over_studies(pooled, error, v), mu)
+    proof.equal(proof.expect_over_studies((pooled - mu) ** 2, error, v), V)
+
+
+@dive_estimate.claim("residual", "leaves squared residuals with mean (1 - 2 w) v + V")
+def _(proof: Proof) -> None:
+    residual = effects - dive_estimate(effects, n)
+    proof.equal(proof.expect_over_studies(residual**2, error, v), (1 - 2 * w) * v + V)
+
+
+@dive_estimate.claim("equal_sizes", "is the plain mean for equal sizes [12]")
+def _(proof: Proof) -> None:
+    proof.equal(dive_estimate(y, size), Total(y) / N, where=[N >= 3])
+
+
+@dive_constants.claim("derivation", "are the only constants that make the variance unbiased")
+def _(proof: Proof) -> None:
+    unknown = Quantity("c", "constants to be found", per_study=True)
+    C = Quantity("C", "their sum")
+    residual = effects - dive_estimate(effects, n)
+    mean = proof.expect_over_studies(Total(unknown * residual**2), error, v)
+    proof.note("This is linear in the variances, and must match V in the coefficient of each")
+    coefficient = proof.differentiate(mean, v).xreplace({Total(unknown): C})
+    (given_sum,) = proof.solve([(coefficient, proof.differentiate(V, v))], [unknown])
+    proof.note("C is the sum of the constants, so add these up")
+    (total,) = proof.solve([(proof.spread(Total(given_sum)), C)], [C])
+    proof.equal(given_sum.xreplace({C: total}), dive_constants(n))
+
+
+@dive_constants.claim("two_studies", "do not exist for two studies of unequal weight")
+def _(proof: Proof) -> None:
+    first = Quantity("w1", "weight of the first of two studies", above=0, below=1)
+    unequal = [Ne(first, S.Half)]
+    two_h = sum(unfold(h).subs(n / Total(n), weight) for weight in (first, 1 - first))
+    proof.note("The sum of the constants must satisfy C (1 + H) = H, but with two studies")
+    proof.equal(1 + two_h, 0, where=unequal)
+    proof.note("So the equation reads 0 = -1")
+
+
+@dive_variance.claim("derivation", "is unbiased for V, for every N (Proposition 1)")
+def _(proof: Proof) -> None:
+    proof.equal(proof.expect_over_studies(dive_variance(effects, n), error, v), V)
+
+
+@dive_variance.claim("brute_force", "is unbiased when expanded in full, for N = 3 to 6")
+def _(proof: Proof) -> None:
+    proof.expand_by_brute_force(dive_variance(effects, n), V, error, v)
+
+
+@dive_variance.claim(
+    "bias", "has bias sum c (b - sum w b)^2 if the effects have biases b (Proposition 2)"
+)
+def _(proof: Proof) -> None:
+    b = Quantity("b", "biases of the effects", per_study=True)
+    mean = proof.expect_over_studies(dive_variance(effects + b, n), error, v)
+    proof.equal(mean - V, Total(c * (b - Total(w * b)) ** 2))
+
+
+@dive_variance.claim("non_negative", "is never negative")
+def _(proof: Proof) -> None:
+    proof.less(0, dive_constants(n))
+    proof.at_most(0, dive_variance(y, n))
+
+
+@dive_variance.claim("equal_sizes", "is S^2 / N for equal sizes [13]")
+def _(proof: Proof) -> None:
+    sample_variance = Total((y - Total(y) / N) ** 2) / (N - 1)
+    proof.equal(dive_variance(y, size), sample_variance / N, where=[N >= 3])
+
+
+@dive_df.claim(
+    "derivation",
+    "is 2 E[V]^2 / Var[V] for normal effects with variances proportional to 1 / w",
+    assumes=[ISSERLIS],
+)
+def _(proof: Proof) -> None:
+    mean = proof.expect_over_studies(dive_variance(error, n), error, v)
+    square = proof.expect_over_studies(dive_variance(error, n) ** 2, error, v)
+    working = {v: 1 / w}
+    proof.note("Put v = 1 / w. A common factor in the variances would cancel")
+    proof.equal(mean.xreplace(working), 1)
+    proof.equal((square - 1).xreplace(working), 2 / dive_df(n))
+
+
+@dive_df.claim("equal_sizes", "is N - 1 for equal sizes")
+def _(proof: Proof) -> None:
+    proof.equal(dive_df(size), N - 1, where=[N >= 3])

@@ -1,0 +1,308 @@
+"""Pooling by inverse variance.
+
+Studies i = 1, ..., N report independent effects y_i with mean mu and variance v_i + tau2, where
+the v_i are known and tau2 is the variance between studies. A common effect is tau2 = 0.
+The restricted likelihood also takes the effects to be normal.
+"""
+
+from sympy import Expr, Max, exp, log, oo, pi
+
+from derive.catalogue.common import error, mu, v, y
+from derive.formula import Formula
+from derive.prover.proof import Proof
+from derive.quantity import Quantity, named
+from derive.studies import N, Others, Total
+
+tau2 = Quantity("tau2", "variance between studies", at_least=0, typical=(0, 4), latex=r"\tau^2")
+weight = Quantity("w", "fixed weights, on any scale", above=0, per_study=True)
+v_weight = Quantity(
+    "v_weight", "variances that set the weights", above=0, typical=(0.01, 10), per_study=True
+)
+s2 = Quantity("s2", "typical variance within a study", above=0, latex="s^2")
+i2 = Quantity("i2", "share of variance between studies", at_least=0, below=1, latex="I^2")
+several = [N >= 2]
+
+share = named("share", weight / Total(weight), latex=r"\tilde w_i")
+weighted_mean = Formula(
+    "weighted_mean",
+    (y, weight),
+    Total(share * y),
+    about="Mean of the effects under fixed weights, such as sample sizes",
+    source="Lin and Aloe [19]",
+)
+var_weighted_mean = Formula(
+    "var_weighted_mean",
+    (v, weight),
+    Total(share**2 * v),
+    about="Variance of a mean with fixed weights",
+    source="Okuda [9]",
+)
+rough = named("rough", y - Total(share * y), latex="r_i")
+_residuals = Formula(
+    "_residuals",
+    (y, weight),
+    y - Total(share * y),
+    about="Effects less their weighted mean; a second pass removes the mean's rounding error",
+    stable=rough - Total(share * rough),
+)
+
+W = named("W", 1 / (v + tau2), latex="W_i")
+S = named("S", Total(W))
+r = named("r", _residuals(y, W), latex="r_i")
+
+pooled_weights = Formula(
+    "pooled_weights",
+    (v, tau2),
+    W / S,
+    about="Inverse-variance weights that sum to 1",
+    source="Okuda [2], [4]",
+)
+pooled_estimate = Formula(
+    "pooled_estimate",
+    (y, v, tau2),
+    Total(W * y) / S,
+    about="Inverse-variance mean of the effects",
+    source="Okuda [2], [4]",
+)
+pooled_variance = Formula(
+    "pooled_variance",
+    (v, tau2),
+    1 / S,
+    about="Variance of the inverse-variance mean",
+    source="Okuda [2], [4]; Lin and Aloe [23]",
+)
+generalised_q = Formula(
+    "generalised_q",
+    (y, v, tau2),
+    Total(W * r**2),
+    about="Weighted sum of squared residuals; Paule and Mandel's tau2 sets it to N - 1",
+    source="Paule and Mandel 1982",
+)
+generalised_q_slope = Formula(
+    "generalised_q_slope",
+    (y, v, tau2),
+    -Total((W * r) ** 2),
+    about="Derivative of the generalised Q in tau2",
+    source="derived here",
+)
+cochran_q = Formula(
+    "cochran_q",
+    (y, v),
+    generalised_q(y, v, 0),
+    about="Cochran's Q",
+    source="Cochran 1954",
+)
+W0 = named("W", 1 / v, latex="W_i")
+typical_variance = Formula(
+    "typical_variance",
+    (v,),
+    (N - 1) * Total(W0) / (Total(W0) ** 2 - Total(W0**2)),
+    about="Typical variance within a study",
+    source="Higgins and Thompson 2002; Okuda, Table 1",
+    where=several,
+    stable=(N - 1) * Total(W0) / Total(W0 * Others(W0)),
+)
+i_squared = Formula(
+    "i_squared",
+    (tau2, s2),
+    tau2 / (tau2 + s2),
+    about="Share of the variance that lies between studies",
+    source="Higgins and Thompson 2002",
+)
+tau2_from_i2 = Formula(
+    "tau2_from_i2",
+    (i2, s2),
+    s2 * i2 / (1 - i2),
+    about="Variance between studies that gives a chosen I^2",
+    source="Okuda, Table 1",
+)
+moment_estimate = named("moment_estimate", (cochran_q(y, v) / (N - 1) - 1) * typical_variance(v))
+tau2_dl = Formula(
+    "tau2_dl",
+    (y, v),
+    Max(0, moment_estimate),
+    about="DerSimonian and Laird's variance between studies",
+    source="Okuda [5]",
+    where=several,
+)
+hksj_variance = Formula(
+    "hksj_variance",
+    (y, v, tau2),
+    generalised_q(y, v, tau2) / ((N - 1) * S),
+    about="Hartung-Knapp-Sidik-Jonkman variance of the pooled estimate",
+    source="Lin and Aloe [24]",
+    where=several,
+)
+Ww = named("W", 1 / (v_weight + tau2), latex="W_i")
+two_variance = Formula(
+    "two_variance",
+    (v_weight, v, tau2),
+    Total((v + tau2) * Ww**2) / Total(Ww) ** 2,
+    about="Variance of the pooled estimate when other variances set the weights",
+    source="Lin and Aloe [25], [26]",
+)
+
+reml_log_likelihood = Formula(
+    "reml_log_likelihood",
+    (y, v, tau2),
+    -(Total(log(v + tau2)) + log(S) + Total(W * r**2)) / 2,
+    about="Restricted log-likelihood of tau2, without its constant",
+    source="Patterson and Thompson 1971",
+)
+# Each study's weight times the share of the others: no weight is subtracted from a total.
+diagonal = named("diagonal", W * Others(W) / S, latex="P_{ii}")
+reml_score = Formula(
+    "reml_score",
+    (y, v, tau2),
+    (Total((W * r) ** 2) - S + Total(W**2) / S) / 2,
+    about="Derivative of the restricted log-likelihood in tau2",
+    source="derived here",
+    stable=(Total((W * r) ** 2) - Total(diagonal)) / 2,
+)
+reml_information = Formula(
+    "reml_information",
+    (v, tau2),
+    (Total(W**2) - 2 * Total(W**3) / S + Total(W**2) ** 2 / S**2) / 2,
+    about="Expected information on tau2 in the restricted likelihood",
+    source="derived here",
+    stable=Total(diagonal**2 + W**2 * Others(W**2) / S**2) / 2,
+)
+reml_observed_information = Formula(
+    "reml_observed_information",
+    (y, v, tau2),
+    generalised_q(W * r, v, tau2) - reml_information(v, tau2),
+    about="Minus the second derivative of the restricted log-likelihood in tau2",
+    source="derived here",
+)
+
+effects = mu + error
+marginal = Quantity("s", "variances of the effects", above=0, per_study=True, latex="s^2")
+
+
+def mean_of(proof: Proof, statistic: Expr) -> Expr:
+    """The mean of a statistic of the errors, whose variances are v + tau2."""
+    mean = proof.expect_over_studies(statistic, error, marginal)
+    proof.note("Each variance is v + tau2")
+    return mean.xreplace({marginal: v + tau2})
+
+
+@weighted_mean.claim("derivation", "is unbiased under any fixed weights")
+def _(proof: Proof) -> None:
+    proof.equal(proof.expect_over_studies(weighted_mean(effects, weight), error, v), mu)
+    proof.equal(Total(weight * (y - weighted_mean(y, weight))), 0)
+
+
+@var_weighted_mean.claim("derivation", "is the variance of the weighted mean")
+def _(proof: Proof) -> None:
+    variance = proof.expect_over_studies(weighted_mean(error, weight) ** 2, error, v)
+    proof.equal(variance, var_weighted_mean(v, weight))
+
+
+@pooled_weights.claim("derivation", "give a smaller variance than any other weights")
+def _(proof: Proof) -> None:
+    best = pooled_weights(v, tau2)
+    excess = Total((v + tau2) * (share - best) ** 2)
+    proof.equal(Total(best), 1)
+    proof.equal(var_weighted_mean(v + tau2, weight), Total(best**2 * (v + tau2)) + excess)
+    proof.at_most(0, excess)
+
+
+@pooled_estimate.claim("derivation", "minimises the weighted sum of squares")
+def _(proof: Proof) -> None:
+    slope = proof.spread(proof.differentiate(Total(W * (y - mu) ** 2), mu))
+    (best,) = proof.solve([(slope, 0)], [mu])
+    proof.equal(best, pooled_estimate(y, v, tau2))
+
+
+@pooled_variance.claim("derivation", "is the variance of the pooled estimate")
+def _(proof: Proof) -> None:
+    proof.equal(mean_of(proof, pooled_estimate(error, v, tau2) ** 2), pooled_variance(v, tau2))
+
+
+@generalised_q.claim("derivation", "has mean N - 1 at the true tau2: the Paule-Mandel equation")
+def _(proof: Proof) -> None:
+    proof.equal(mean_of(proof, generalised_q(effects, v, tau2)), N - 1)
+
+
+@generalised_q_slope.claim("derivation", "is the slope of Q, which never rises")
+def _(proof: Proof) -> None:
+    slope = proof.differentiate(generalised_q(y, v, tau2), tau2)
+    proof.equal(slope, generalised_q_slope(y, v, tau2))
+    proof.at_most(generalised_q_slope(y, v, tau2), 0)
+
+
+@cochran_q.claim("derivation", "has mean N - 1 + tau2 (sum W - sum W^2 / sum W), with W = 1 / v")
+def _(proof: Proof) -> None:
+    mean = mean_of(proof, cochran_q(effects, v))
+    proof.equal(mean, N - 1 + tau2 * (Total(W0) - Total(W0**2) / Total(W0)))
+
+
+@typical_variance.claim("derivation", "makes the mean of Q equal (N - 1) (1 + tau2 / s^2)")
+def _(proof: Proof) -> None:
+    mean = mean_of(proof, cochran_q(effects, v))
+    proof.equal(mean, (N - 1) * (1 + tau2 / typical_variance(v)))
+
+
+@i_squared.claim("derivation", "is the share of the mean of Q that exceeds N - 1")
+def _(proof: Proof) -> None:
+    mean = mean_of(proof, cochran_q(effects, v))
+    proof.equal(mean * (1 - i_squared(tau2, typical_variance(v))), N - 1, where=several)
+
+
+@tau2_from_i2.claim("derivation", "inverts I^2")
+def _(proof: Proof) -> None:
+    proof.equal(i_squared(tau2_from_i2(i2, s2), s2), i2)
+
+
+@tau2_dl.claim("derivation", "sets Q to its mean, and is 0 where that would be negative")
+def _(proof: Proof) -> None:
+    mean = proof.spread(mean_of(proof, cochran_q(effects, v)))
+    (moment,) = proof.solve([(mean, cochran_q(y, v))], [tau2])
+    proof.equal(moment, moment_estimate)
+    proof.equal(tau2_dl(y, v), Max(0, moment_estimate))
+
+
+@hksj_variance.claim("derivation", "is unbiased even if the variances share an unknown factor")
+def _(proof: Proof) -> None:
+    factor = Quantity("phi", "the unknown factor", above=0)
+    estimated, true = (
+        proof.expect_over_studies(statistic, error, marginal).xreplace({marginal: factor / W})
+        for statistic in (hksj_variance(effects, v, tau2), pooled_estimate(error, v, tau2) ** 2)
+    )
+    proof.equal(estimated, true)
+
+
+@two_variance.claim("derivation", "is the variance of an estimate weighted by other variances")
+def _(proof: Proof) -> None:
+    variance = mean_of(proof, pooled_estimate(error, v_weight, tau2) ** 2)
+    proof.equal(variance, two_variance(v_weight, v, tau2))
+
+
+@reml_log_likelihood.claim("derivation", "is the normal likelihood with mu integrated out")
+def _(proof: Proof) -> None:
+    likelihood = -Total(log(2 * pi / W) + W * (y - mu) ** 2) / 2
+    best = pooled_estimate(y, v, tau2)
+    at_best = likelihood.xreplace({mu: best})
+    proof.equal(likelihood, at_best - S * (mu - best) ** 2 / 2)
+    precision = Quantity("S", "sum of the weights", above=0)
+    area = proof.integrate(exp(-precision * mu**2 / 2), (mu, -oo, oo)).xreplace({precision: S})
+    proof.equal(at_best + log(area), reml_log_likelihood(y, v, tau2) - (N - 1) * log(2 * pi) / 2)
+
+
+@reml_score.claim("derivation", "is the slope of the restricted log-likelihood, with mean 0")
+def _(proof: Proof) -> None:
+    slope = proof.differentiate(reml_log_likelihood(y, v, tau2), tau2)
+    proof.equal(slope, reml_score(y, v, tau2))
+    proof.equal(mean_of(proof, reml_score(effects, v, tau2)), 0)
+
+
+@reml_observed_information.claim("derivation", "is minus the slope of the score")
+def _(proof: Proof) -> None:
+    slope = proof.differentiate(reml_score(y, v, tau2), tau2)
+    proof.equal(-slope, reml_observed_information(y, v, tau2))
+
+
+@reml_information.claim("derivation", "is the mean of the observed information")
+def _(proof: Proof) -> None:
+    mean = mean_of(proof, reml_observed_information(error, v, tau2))
+    proof.equal(mean, reml_information(v, tau2))

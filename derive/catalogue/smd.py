@@ -1,0 +1,371 @@
+"""Standardised mean differences.
+
+Two independent groups of n1 and n2 normal outcomes share a standard deviation sigma, and their
+means differ by theta sigma. With m = n1 + n2 - 2 and a = 1/n1 + 1/n2, Cohen's d is distributed as
+(theta + sqrt(a) Z) / sqrt(V / m), where Z is standard normal and V is an independent chi-square
+variable on m degrees of freedom.
+"""
+
+from collections.abc import Callable
+from functools import partial
+
+from sympy import Expr, log, sqrt
+
+from derive.catalogue.common import DELTA_METHOD, NORMAL_SAMPLES, mu, n, n1, n2
+from derive.catalogue.hedges_j import (
+    V,
+    chi_square,
+    hedges_j,
+    hedges_j_approx,
+    unbiased_g2_coefficient,
+)
+from derive.formula import Argument, Formula
+from derive.prover.proof import Law, Proof
+from derive.quantity import Quantity, named
+from derive.special import exact, hypot, normal_density
+
+Spread = partial(Quantity, above=0, typical=(0.5, 50))
+Effect = partial(Quantity, typical=(-3, 3))
+mean, sd = Quantity("mean", "sample mean"), Spread("sd", "standard deviation")
+mean1 = Quantity("mean1", "mean of group 1", latex=r"\bar y_1")
+mean2 = Quantity("mean2", "mean of group 2", latex=r"\bar y_2")
+sd1 = Spread("sd1", "standard deviation of group 1", latex="s_1")
+sd2 = Spread("sd2", "standard deviation of group 2", latex="s_2")
+theta = Effect("theta", "true standardised mean difference")
+d = Effect("d", "Cohen's d")
+g = Effect("g", "Hedges' g")
+d2 = Quantity("d2", "mean of d^2 over studies", at_least=0, typical=(0, 9), latex=r"\overline{d^2}")
+summaries = (mean1, sd1, n1, mean2, sd2, n2)
+
+m = named("m", n1 + n2 - 2)
+N = named("N", n1 + n2)
+a = named("a", 1 / n1 + 1 / n2)
+J = named("J", hedges_j(m))
+b = named("b", unbiased_g2_coefficient(m))
+
+pooled_sd = Formula(
+    "pooled_sd",
+    (sd1, n1, sd2, n2),
+    sqrt(((n1 - 1) * sd1**2 + (n2 - 1) * sd2**2) / m),
+    about="Pooled standard deviation",
+    source="Lin and Aloe, before [1]",
+    where=[m > 0],
+    stable=hypot(sqrt(n1 - 1) * sd1, sqrt(n2 - 1) * sd2)
+    / sqrt(named("df1", n1 - 1) + named("df2", n2 - 1)),
+)
+cohen_d = Formula(
+    "cohen_d",
+    summaries,
+    (mean1 - mean2) / pooled_sd(sd1, n1, sd2, n2),
+    about="Cohen's d",
+    source="Lin and Aloe [1]",
+    where=[m > 0],
+)
+hedges_g = Formula(
+    "hedges_g",
+    summaries,
+    J * cohen_d(*summaries),
+    about="Hedges' g, with the exact J",
+    source="Lin and Aloe [7]",
+    where=[m > 1],
+)
+hedges_g_approx = Formula(
+    "hedges_g_approx",
+    summaries,
+    hedges_j_approx(m) * cohen_d(*summaries),
+    about="Hedges' g, with the approximate J",
+    source="Lin and Aloe [7]",
+    where=[m > 1],
+)
+cohen_d_ml = Formula(
+    "cohen_d_ml",
+    summaries,
+    cohen_d(*summaries) * sqrt(N / m),
+    about="Cohen's d, with the maximum-likelihood standard deviation",
+    source="Lin and Aloe [16]",
+    where=[m > 0],
+)
+glass_delta = Formula(
+    "glass_delta",
+    (mean1, mean2, sd2),
+    (mean1 - mean2) / sd2,
+    about="Glass's delta, standardised by group 2",
+    source="Lin and Aloe [15]",
+)
+hedges_g_one_sample = Formula(
+    "hedges_g_one_sample",
+    (mean, sd, n),
+    hedges_j(n - 1) * mean / sd,
+    about="Hedges' g for one sample, or for paired differences",
+    source="derived here",
+    where=[n > 2],
+)
+
+var_d_exact = Formula(
+    "var_d_exact",
+    (theta, n1, n2),
+    a * m / (m - 2) + theta**2 * (m / (m - 2) - 1 / J**2),
+    about="Exact variance of d",
+    source="Lin and Aloe [3]",
+    where=[m > 2],
+    stable=(a + b * theta**2) * m / (m - 2),
+)
+var_d_unbiased = Formula(
+    "var_d_unbiased",
+    (d, n1, n2),
+    a / J**2 + d**2 * (1 - (m - 2) / (m * J**2)),
+    about="Unbiased variance of d",
+    source="Lin and Aloe [4]",
+    where=[m > 1],
+    stable=a / J**2 + b * d**2,
+)
+var_d_df = Formula(
+    "var_d_df",
+    (d, n1, n2),
+    a + d**2 / (2 * m),
+    about="Large-sample variance of d, over the degrees of freedom",
+    source="Lin and Aloe [5]",
+    where=[m > 0],
+)
+var_d_ls = Formula(
+    "var_d_ls",
+    (d, n1, n2),
+    a + d**2 / (2 * N),
+    about="Large-sample variance of d, over the total size",
+    source="Lin and Aloe [6]",
+)
+var_g_exact = Formula(
+    "var_g_exact",
+    (theta, n1, n2),
+    J**2 * var_d_exact(theta, n1, n2),
+    about="Exact variance of g",
+    source="Lin and Aloe [9], [21]",
+    where=[m > 2],
+)
+var_g_unbiased = Formula(
+    "var_g_unbiased",
+    (g, n1, n2),
+    a + g**2 * (1 - (m - 2) / (m * J**2)),
+    about="Unbiased variance of g",
+    source="Lin and Aloe [10]",
+    where=[m > 1],
+    stable=a + b * g**2,
+)
+var_g_scaled_df = Formula(
+    "var_g_scaled_df",
+    (g, n1, n2),
+    J**2 * a + g**2 / (2 * m),
+    about="Variance of g: J^2 times var_d_df",
+    source="Lin and Aloe [11]",
+    where=[m > 1],
+)
+var_g_scaled_ls = Formula(
+    "var_g_scaled_ls",
+    (g, n1, n2),
+    J**2 * a + g**2 / (2 * N),
+    about="Variance of g: J^2 times var_d_ls",
+    source="Lin and Aloe [12]",
+    where=[m > 1],
+)
+var_g_scaled_ls_approx = Formula(
+    "var_g_scaled_ls_approx",
+    (g, n1, n2),
+    hedges_j_approx(m) ** 2 * a + g**2 / (2 * N),
+    about="var_g_scaled_ls with the approximate J",
+    source="Lin and Aloe [12] and Table 5",
+    where=[m > 1],
+)
+var_g_ls = Formula(
+    "var_g_ls",
+    (g, n1, n2),
+    a + g**2 / (2 * N),
+    about="Large-sample variance of g",
+    source="Lin and Aloe [13], [20]",
+)
+var_g_394 = Formula(
+    "var_g_394",
+    (g, n1, n2),
+    a + g**2 / (2 * (N - exact("3.94"))),
+    about="Variance of g with the constant 3.94",
+    source="Lin and Aloe [14]",
+    where=[exact("3.94") < N],
+)
+var_g_null = Formula(
+    "var_g_null",
+    (n1, n2),
+    var_g_exact(0, n1, n2),
+    about="Exact variance of g when there is no effect",
+    source="Lin and Aloe [18]",
+    where=[m > 2],
+)
+var_g_mean_d2 = Formula(
+    "var_g_mean_d2",
+    (d2, n1, n2),
+    J**2 * (a + d2 / (2 * N)),
+    about="Variance of g at the mean of d^2 over studies",
+    source="Lin and Aloe [22]",
+    where=[m > 1],
+)
+
+Z = Quantity("Z", "a standard normal variable")
+sigma = Quantity("sigma", "common standard deviation", above=0)
+V1, V2 = (Quantity(f"V{k}", f"chi-square variable of group {k}", above=0) for k in (1, 2))
+normal = Law(Z, normal_density(Z))
+two_in_each = [n1 > 1, n2 > 1]
+
+# The summaries of two normal samples, and what they make of d.
+sample_sd1, sample_sd2 = sigma * sqrt(V1) / sqrt(n1 - 1), sigma * sqrt(V2) / sqrt(n2 - 1)
+sample = (mu + sigma * (theta + sqrt(a) * Z), sample_sd1, n1, mu, sample_sd2, n2)
+sample_d = named("d", (theta + sqrt(a) * Z) * sqrt(m) / sqrt(V))
+sample_g = named("g", J * sample_d)
+
+
+def E(proof: Proof, statistic: Expr) -> Expr:
+    return proof.expect(statistic, normal, chi_square(m))
+
+
+def Var(proof: Proof, statistic: Expr) -> Expr:
+    return E(proof, statistic**2) - E(proof, statistic) ** 2
+
+
+def from_the_model(
+    formula: Formula, statement: str, *where: Expr, name: str = "derivation"
+) -> Callable[[Argument], Argument]:
+    return formula.claim(name, statement, where=where, assumes=[NORMAL_SAMPLES])
+
+
+@from_the_model(pooled_sd, "is sigma sqrt(V / m), so its square is unbiased", *two_in_each)
+def _(proof: Proof) -> None:
+    pooled = pooled_sd(sample_sd1, n1, sample_sd2, n2)
+    proof.equal(pooled, sigma * sqrt((V1 + V2) / m))
+    proof.equal(proof.expect(sigma**2 * V / m, chi_square(m)), sigma**2)
+
+
+@from_the_model(cohen_d, "has mean theta / J [2]", *two_in_each, m > 1)
+def _(proof: Proof) -> None:
+    proof.equal(cohen_d(*sample), sample_d.xreplace({V: V1 + V2}))
+    proof.equal(E(proof, sample_d), theta / J)
+
+
+@from_the_model(hedges_g, "has mean theta [8]", *two_in_each)
+def _(proof: Proof) -> None:
+    proof.equal(hedges_g(*sample), sample_g.xreplace({V: V1 + V2}))
+    proof.equal(E(proof, sample_g), theta)
+
+
+@from_the_model(
+    hedges_g, "pools without asymptotic bias at theta = 0, under any variance A + B g^2 [17]",
+    name="pooled_bias",
+)  # fmt: skip
+def _(proof: Proof) -> None:
+    A, B = Quantity("A", above=0), Quantity("B", above=0)
+    null_g = sample_g.xreplace({theta: 0})
+    weighted = null_g / (A + B * null_g**2) * normal.density
+    proof.note("The numerator of [17] is the mean of a bounded function")
+    proof.at_most((g / (A + B * g**2)) ** 2, 1 / (4 * A * B))
+    proof.note("Its integrand is odd in Z, so the mean is 0")
+    proof.equal(weighted.xreplace({Z: -Z}), -weighted)
+
+
+@from_the_model(hedges_g_approx, "has mean theta times the approximate J over J", *two_in_each)
+def _(proof: Proof) -> None:
+    corrected = hedges_j_approx(m) * sample_d
+    proof.equal(hedges_g_approx(*sample), corrected.xreplace({V: V1 + V2}))
+    proof.equal(E(proof, corrected), theta * hedges_j_approx(m) / J)
+
+
+@cohen_d_ml.claim("derivation", "divides by the sigma at which the normal likelihood peaks")
+def _(proof: Proof) -> None:
+    variance = Quantity("variance", above=0, latex=r"\sigma^2")
+    squares = named("squares", (n1 - 1) * sd1**2 + (n2 - 1) * sd2**2)
+    score = proof.differentiate(-N * log(variance) / 2 - squares / (2 * variance), variance)
+    (best,) = proof.solve([((score * variance**2).expand(deep=False), 0)], [variance])
+    proof.equal((mean1 - mean2) / sqrt(best), cohen_d_ml(*summaries), where=two_in_each)
+
+
+@from_the_model(glass_delta, "has mean theta / J(n2 - 1)", n2 > 2)
+def _(proof: Proof) -> None:
+    delta = glass_delta(sample[0], mu, sample_sd2)
+    proof.equal(proof.expect(delta, normal, chi_square(n2 - 1, V2)), theta / hedges_j(n2 - 1))
+
+
+@from_the_model(hedges_g_one_sample, "has mean theta")
+def _(proof: Proof) -> None:
+    sample_mean, sample_sd = sigma * (theta + Z / sqrt(n)), sigma * sqrt(V) / sqrt(n - 1)
+    one_sample_g = hedges_g_one_sample(sample_mean, sample_sd, n)
+    proof.equal(proof.expect(one_sample_g, normal, chi_square(n - 1)), theta)
+
+
+@from_the_model(var_d_exact, "is the variance of d")
+def _(proof: Proof) -> None:
+    proof.equal(Var(proof, sample_d), var_d_exact(theta, n1, n2))
+
+
+@from_the_model(var_g_exact, "is the variance of g")
+def _(proof: Proof) -> None:
+    proof.equal(Var(proof, sample_g), var_g_exact(theta, n1, n2))
+
+
+@from_the_model(var_g_null, "is the variance of g at theta = 0")
+def _(proof: Proof) -> None:
+    proof.equal(Var(proof, sample_g.xreplace({theta: 0})), var_g_null(n1, n2))
+
+
+@from_the_model(var_d_unbiased, "is unbiased for the variance of d", m > 2)
+def _(proof: Proof) -> None:
+    proof.equal(E(proof, var_d_unbiased(sample_d, n1, n2)), var_d_exact(theta, n1, n2))
+
+
+@from_the_model(var_g_unbiased, "is unbiased for the variance of g", m > 2)
+def _(proof: Proof) -> None:
+    proof.equal(E(proof, var_g_unbiased(sample_g, n1, n2)), var_g_exact(theta, n1, n2))
+
+
+@var_d_df.claim(
+    "derivation", "is the delta method's variance of d", assumes=[NORMAL_SAMPLES, DELTA_METHOD]
+)
+def _(proof: Proof) -> None:
+    at_means = {Z: 0, V: m}
+    slope_z, slope_v = (proof.differentiate(sample_d, x).xreplace(at_means) for x in (Z, V))
+    linear = slope_z * Z + slope_v * (V - m)
+    proof.equal(E(proof, linear**2), var_d_df(theta, n1, n2))
+
+
+@var_g_scaled_df.claim("scaled", "is J^2 times [5]")
+def _(proof: Proof) -> None:
+    proof.equal(var_g_scaled_df(J * d, n1, n2), J**2 * var_d_df(d, n1, n2))
+
+
+@var_g_scaled_ls.claim("scaled", "is J^2 times [6]")
+def _(proof: Proof) -> None:
+    proof.equal(var_g_scaled_ls(J * d, n1, n2), J**2 * var_d_ls(d, n1, n2))
+
+
+@var_g_scaled_ls_approx.claim("scaled", "is the approximate J squared times [6]")
+def _(proof: Proof) -> None:
+    correction = hedges_j_approx(m)
+    proof.equal(var_g_scaled_ls_approx(correction * d, n1, n2), correction**2 * var_d_ls(d, n1, n2))
+
+
+@var_g_mean_d2.claim("one_study", "is [12] when the mean of d^2 is the study's own")
+def _(proof: Proof) -> None:
+    proof.equal(var_g_mean_d2(d**2, n1, n2), var_g_scaled_ls(J * d, n1, n2))
+
+
+def claim_bias(variance: Formula, of_g: bool, bias: Expr) -> None:
+    effect, truth = (sample_g, var_g_exact) if of_g else (sample_d, var_d_exact)
+
+    @from_the_model(variance, "has the exact bias shown on its page", m > 2, name="bias")
+    def _(proof: Proof) -> None:
+        proof.equal(E(proof, variance(effect, n1, n2)) - truth(theta, n1, n2), bias)
+
+
+# Each bias is its departure from the unbiased estimator, with the square at its mean.
+mean_d2 = named("mean_d2", (theta**2 + a) * m / (m - 2), latex=r"\mathrm{E}[d^2]")
+mean_g2 = named("mean_g2", J**2 * mean_d2, latex=r"\mathrm{E}[g^2]")
+claim_bias(var_d_df, False, a * (1 - 1 / J**2) + (1 / (2 * m) - b) * mean_d2)
+claim_bias(var_d_ls, False, a * (1 - 1 / J**2) + (1 / (2 * N) - b) * mean_d2)
+claim_bias(var_g_scaled_df, True, a * (J**2 - 1) + (1 / (2 * m) - b) * mean_g2)
+claim_bias(var_g_scaled_ls, True, a * (J**2 - 1) + (1 / (2 * N) - b) * mean_g2)
+claim_bias(var_g_ls, True, (1 / (2 * N) - b) * mean_g2)
+claim_bias(var_g_394, True, (1 / (2 * (m - exact("1.94"))) - b) * mean_g2)
