@@ -4,6 +4,7 @@ from pkgutil import resolve_name
 
 import click
 
+import numeric.errors
 from derive.errors import InputError
 
 COMMANDS = {
@@ -28,7 +29,7 @@ class LazyGroup(click.Group):
     def invoke(self, ctx: click.Context) -> object:
         try:
             return super().invoke(ctx)
-        except InputError as error:
+        except (InputError, numeric.errors.InputError) as error:
             raise BadInput(str(error)) from error
 
 

@@ -2,7 +2,7 @@
 
 from collections.abc import Iterable
 from dataclasses import dataclass
-from functools import cached_property
+from functools import cache, cached_property
 from typing import Self
 
 from flint import ctx
@@ -26,6 +26,7 @@ class Domain:
     seams: tuple[Boolean, ...] = ()
 
     @classmethod
+    @cache
     def of(cls, formula: Formula, *, floating: bool = False) -> Self:
         """A formula's domain, with the seams of its definition or its floating-point form."""
         seams = _seams(formula.floating if floating else formula.expr, floating)
@@ -55,14 +56,14 @@ class Domain:
     def conditions(self) -> tuple[Boolean, ...]:
         return (*(bound for q in self.quantities for bound in q.bounds), *self.where)
 
-    def broken(self, point: Point) -> Boolean | None:
-        """The first condition that the point does not certainly meet."""
+    def broken(self, point: Point) -> list[Boolean]:
+        """The conditions that the point does not certainly meet."""
         with ctx.workprec(PRECISIONS[0]):
             at = Evaluator(point)
-            return next((c for c in self.conditions if not _certainly(at, c)), None)
+            return [c for c in self.conditions if not _certainly(at, c)]
 
     def __contains__(self, point: Point) -> bool:
-        return self.broken(point) is None
+        return not self.broken(point)
 
     def region(self, point: Point) -> tuple[bool, ...] | None:
         """Which side of each seam the point lies on, or None outside the domain."""

@@ -8,19 +8,33 @@ from sympy.printing.latex import LatexPrinter
 from sympy.printing.precedence import PRECEDENCE
 from sympy.printing.str import StrPrinter
 
-from derive.formula import Call
+from derive.formula import Call, Formula
 from derive.quantity import Named, Quantity
 from derive.studies import Others, Total
 
 
+def is_decimal(number: sp.Rational) -> bool:
+    """39/100 is shown as 0.39, as in the papers, but 1/2 and 3/4 stay fractions."""
+    return bool(number.q % 5 == 0 and 10**6 % number.q == 0 and abs(number.p) < 10**9)
+
+
+def common_factor(expr: sp.Add) -> tuple[sp.Rational, sp.Expr]:
+    """Undo SymPy's habit of writing (hi - lo) / 6 as hi/6 - lo/6."""
+    terms = [term.as_coeff_Mul() for term in expr.args]
+    factor = min(abs(number) for number, rest in terms if rest != 1)
+    if factor == 1 or not all((number / factor).is_Integer for number, _ in terms):
+        return sp.S.One, expr
+    return factor, sp.Add(*(number / factor * rest for number, rest in terms))
+
+
+def ordered_terms(expr: sp.Add) -> list[sp.Expr]:
+    """Sums before differences, as people write them: q3 - q1, and not -q1 + q3."""
+    return sorted(expr.as_ordered_terms(), key=lambda term: bool(term.as_coeff_Mul()[0] < 0))
+
+
 def with_decimals(expr: Any) -> Any:
-    """Show 39/100 as 0.39, as the papers do, but leave 1/2 and 3/4 as fractions."""
-    decimals = {
-        number: sp.Float(number, 15)
-        for number in expr.atoms(sp.Rational)
-        if number.q % 5 == 0 and 10**6 % number.q == 0 and abs(number.p) < 10**9
-    }
-    return expr.xreplace(decimals)
+    decimals = filter(is_decimal, expr.atoms(sp.Rational))
+    return expr.xreplace({number: sp.Float(number, 15) for number in decimals})
 
 
 def definitions(exprs: Iterable[sp.Basic]) -> list[Named]:
@@ -29,7 +43,19 @@ def definitions(exprs: Iterable[sp.Basic]) -> list[Named]:
     return list(dict.fromkeys(node for node in nodes if isinstance(node, Named)))
 
 
-class TextPrinter(StrPrinter):
+class _AsPeopleWrite:
+    def _as_ordered_terms(self, expr: sp.Add, order: str | None = None) -> list[sp.Expr]:
+        return ordered_terms(expr)
+
+    def _print_Add(self, expr: sp.Add, order: str | None = None) -> str:
+        factor, rest = common_factor(expr) if len(expr.args) > 1 else (1, expr)
+        printer: Any = super()
+        if factor == 1:
+            return str(printer._print_Add(expr, order))
+        return str(printer._print_Mul(sp.Mul(factor, rest, evaluate=False)))
+
+
+class TextPrinter(_AsPeopleWrite, StrPrinter):
     def _print_Function(self, expr: sp.Function) -> str:
         if isinstance(expr, Named):
             return expr.label
@@ -56,7 +82,7 @@ class TextPrinter(StrPrinter):
         return str(super()._print(expr, **settings))
 
 
-class MathPrinter(LatexPrinter):
+class MathPrinter(_AsPeopleWrite, LatexPrinter):
     def _print_Quantity(self, symbol: Quantity) -> str:
         name = symbol.latex or self._name(symbol.name)
         return f"{name}_i" if symbol.per_study else name
@@ -106,3 +132,7 @@ def spelled_out(expr: sp.Basic) -> str:
     """The expression followed by the meaning of each name in it."""
     names = [f"{node.label} = {text(node.args[0])}" for node in definitions([expr])]
     return text(expr) + (f", where {'; '.join(names)}" if names else "")
+
+
+def domain_text(formula: Formula) -> str:
+    return ", ".join(map(text, formula.conditions)) or "all real numbers"

@@ -219,9 +219,9 @@ def _halfway(a: float, b: float) -> float:
 
 def describe(point: Point) -> str:
     """The point as arguments that can be pasted into a call."""
+    return ", ".join(f"{name}={describe_value(value)}" for name, value in point.items())
 
-    def text(value: Any) -> str:
-        numbers = [repr(float(x)).removesuffix(".0") for x in as_list(value)]
-        return f"[{', '.join(numbers)}]" if isinstance(value, list) else numbers[0]
 
-    return ", ".join(f"{name}={text(value)}" for name, value in point.items())
+def describe_value(value: Any) -> str:
+    numbers = [repr(float(x)).removesuffix(".0") for x in as_list(value)]
+    return f"[{', '.join(numbers)}]" if isinstance(value, list) else numbers[0]

@@ -1,3 +1,6 @@
+import os
+import shutil
+from importlib.util import find_spec
 from pathlib import Path
 
 import pytest
@@ -17,3 +20,15 @@ def shared():
     if not SHARED.is_dir():
         pytest.skip("the reference data in ../shared are absent")
     return SHARED
+
+
+@pytest.fixture(scope="session")
+def require():
+    """Skip a test that lacks a program or a module. CI installs them all, so there it fails."""
+
+    def check(program=None, *, module=None):
+        if not (shutil.which(program) if program else find_spec(module)):
+            stop = pytest.fail if os.environ.get("METAPROOF_NO_SKIPS") else pytest.skip
+            stop(f"{program or module} is not installed")
+
+    return check

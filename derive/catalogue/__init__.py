@@ -1,7 +1,7 @@
 """The catalogue: every formula, gathered from one module a topic."""
 
 import inspect
-from collections.abc import Iterable
+from collections.abc import Iterable, Sequence
 from dataclasses import dataclass
 from difflib import get_close_matches
 from functools import cache
@@ -27,12 +27,16 @@ TOPICS = (
 
 @dataclass(frozen=True)
 class Topic:
-    """`title` and `model` are the first line of the module's docstring, and the rest."""
+    """`title` and `model` are the first line of the module's docstring, and the rest.
+
+    The module's `VARIANTS` lists groups of formulas that estimate the same thing.
+    """
 
     name: str
     title: str
     model: str
     formulas: tuple[Formula, ...]
+    variants: Sequence[Sequence[Formula]] = ()
 
     @classmethod
     def of(cls, module: ModuleType, elsewhere: Iterable[Formula] = ()) -> "Topic":
@@ -40,7 +44,8 @@ class Topic:
         found = (value for value in vars(module).values() if isinstance(value, Formula))
         imported = set(elsewhere)
         own = tuple(formula for formula in dict.fromkeys(found) if formula not in imported)
-        return cls(module.__name__.rpartition(".")[2], title.rstrip("."), model.strip(), own)
+        name = module.__name__.rpartition(".")[2]
+        return cls(name, title.rstrip("."), model.strip(), own, getattr(module, "VARIANTS", ()))
 
 
 @cache

@@ -148,6 +148,9 @@ shi_sd_five = Formula(
     source="Shi et al. 2020",
     where=[*in_order(lo, q1, q3, hi), n > 1],
 )
+MEANS = (hozo_mean, bland_mean, wan_mean_iqr, luo_mean_range, luo_mean_iqr, luo_mean_five)
+SPREADS = (hozo_sd, bland_sd, wan_sd_range, wan_sd_iqr, wan_sd_five, shi_sd_five)
+VARIANTS = [MEANS, SPREADS]
 
 
 def moved(formula: Formula) -> Expr:
@@ -210,9 +213,9 @@ def _(proof: Proof) -> None:
     proof.equal(mean_square - mean**2, bland_sd(*FIVE) ** 2 + within)
 
 
-for estimator in (hozo_mean, bland_mean, wan_mean_iqr, luo_mean_range, luo_mean_iqr, luo_mean_five):
+for estimator in MEANS:
     claim_is_a_mean(estimator)
-for estimator in (hozo_sd, bland_sd, wan_sd_range, wan_sd_iqr, wan_sd_five, shi_sd_five):
+for estimator in SPREADS:
     claim_is_a_spread(estimator)
 
 # No identity can tell a fitted constant from its misprint. These values, worked out separately

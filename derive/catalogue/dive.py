@@ -24,6 +24,21 @@ h = named("h", w**2 / (1 - 2 * w), latex="h_i")
 H = named("H", Total(h))
 no_study_dominates = [2 * n < Total(n)]
 
+# Adding and removing a large number splits each size into a part that sums without rounding and
+# a remainder. Then 1 - 2 w keeps its digits even when a study holds very nearly half the weight.
+large = named("large", 2 * Total(n))
+coarse = named("coarse", named("raised", n + large) - large)
+fine = named("fine", n - coarse)
+_margin = Formula(
+    "_margin",
+    (n,),
+    1 - 2 * w,
+    about="One minus twice each study's weight",
+    stable=(named("exact", Total(coarse) - 2 * coarse) + named("rest", Total(fine) - 2 * fine))
+    / Total(n),
+)
+stable_h = named("h", w**2 / _margin(n), latex="h_i")
+
 dive_estimate = Formula(
     "dive_estimate",
     (y, n),
@@ -39,6 +54,7 @@ dive_constants = Formula(
     about="Weights of the squared residuals in DiVE",
     source="Okuda [10]",
     where=no_study_dominates,
+    stable=stable_h / (1 + Total(stable_h)),
 )
 c = named("c", dive_constants(n), latex="c_i")
 estimate = named("estimate", dive_estimate(y, n), latex=r"\hat\mu")
@@ -59,7 +75,7 @@ dive_df = Formula(
     about="Satterthwaite degrees of freedom of DiVE's variance",
     source="derived here",
     where=no_study_dominates,
-    stable=1 + 1 / H,
+    stable=1 + 1 / Total(stable_h),
 )
 
 effects = mu + error

@@ -8,11 +8,11 @@ logarithm. Five reported quantiles give two ratios that fix the shapes, and then
 from functools import partial
 from itertools import product
 
-from sympy import Eq, Expr, Ne, Piecewise, Rational, S, exp, log
+from sympy import And, Eq, Expr, Ne, Piecewise, Rational, S, exp, log
 
 from derive.catalogue.beta_integral import integrate_over_p
 from derive.catalogue.common import UNDER_THE_INTEGRAL, median, n, p, u, width
-from derive.catalogue.near_zero import _box_cox, _log_beta_ratio
+from derive.catalogue.near_zero import NEAR, _box_cox, _exprel_less_one, _log_beta_ratio
 from derive.formula import Formula
 from derive.prover.proof import Proof
 from derive.quantity import Quantity, named
@@ -84,13 +84,15 @@ gld_lower_gap = Formula(
     where=[n > 1],
 )
 below, above = named("below", gld_lower_gap(l3, l4, n)), named("above", gld_lower_gap(l4, l3, n))
+# Below a shape of -20, a gap can overflow.
+matchable = [n > 1, l3 >= -20, l4 >= -20]
 gld_rho3 = Formula(
     "gld_rho3",
     (l3, l4, n),
     below / above,
     about="Shape ratio that (median - lo) / (hi - median) estimates",
     source="De Livera, after [6]",
-    where=[n > 1],
+    where=matchable,
 )
 gld_rho4 = Formula(
     "gld_rho4",
@@ -98,7 +100,7 @@ gld_rho4 = Formula(
     (gld_lower_gap(l3, l4, 2) + gld_lower_gap(l4, l3, 2)) / (below + above),
     about="Shape ratio that (q3 - q1) / (hi - lo) estimates",
     source="De Livera, after [6]",
-    where=[n > 1],
+    where=matchable,
 )
 gld_l2 = Formula(
     "gld_l2",
@@ -106,14 +108,21 @@ gld_l2 = Formula(
     (below + above) / width,
     about="Inverse scale from the range and the shapes",
     source="De Livera [8]",
-    where=[n > 1],
+    where=matchable,
 )
+# Between two small shapes the leading terms of S(1/2) cancel, so they are left out.
+small_shapes = And(*(bound for k in (l3, l4) for bound in (k >= -NEAR, k <= NEAR)))
+left_rest, right_rest = (_exprel_less_one(-log(2) * shape) for shape in (l3, l4))
 gld_l1 = Formula(
     "gld_l1",
     (median, l2, l3, l4),
     median - gld_quantile(HALF, 0, l2, l3, l4),
     about="Location from the median and the other parameters",
     source="De Livera [9]",
+    stable=Piecewise(
+        (median + log(2) * (left_rest - right_rest) / l2, small_shapes),
+        (median - gld_quantile(HALF, 0, l2, l3, l4), True),
+    ),
 )
 
 # Each shape is either 0 or not, and Q has its own form in each of the four cases.

@@ -4,9 +4,9 @@ A standard deviation estimated on m degrees of freedom is the true one times sqr
 is chi-square. Dividing by it inflates an effect, on average by the factor 1 / J(m).
 """
 
-from functools import cache
+from functools import cache, reduce
 
-from sympy import Expr, Piecewise, Rational, S, exp, gamma, horner, log, loggamma, oo, sqrt
+from sympy import Expr, Piecewise, Rational, S, exp, gamma, log, loggamma, oo, sqrt
 
 from derive.catalogue.common import STIRLING
 from derive.formula import Formula
@@ -32,12 +32,16 @@ t = named("t", 1 / (m - Rational(3, 2)) ** 2)
 
 
 @cache
-def series_terms() -> list[Expr]:
-    """Terms of log J - log(1 - 3/(2m)) / 2. About m = 3/2 only even powers appear."""
+def coefficients() -> list[Expr]:
+    """Of t, t^2, ... in log J - log(1 - 3/(2m)) / 2. About m = 3/2 only even powers appear."""
     x = Quantity("x", above=0)
     rest = loggamma(x / 2 + Rational(3, 4)) - loggamma(x / 2 + Rational(1, 4)) - log(x / 2) / 2
     series = asymptotic(rest, x, 2 * TERMS + 3)
-    return [series.coeff(x, -2 * k) * t**k for k in range(1, TERMS + 2)]
+    return [series.coeff(x, -2 * k) for k in range(1, TERMS + 2)]
+
+
+def truncated_series() -> Expr:
+    return reduce(lambda later, c: t * (c + later), reversed(coefficients()[:TERMS]), S.Zero)
 
 
 _log_j_series = Formula(
@@ -46,7 +50,7 @@ _log_j_series = Formula(
     log_j,
     about="Logarithm of J for large m, by its asymptotic series",
     where=[m >= SERIES_FROM],
-    stable=lambda: log1p(-3 / (2 * m)) / 2 + horner(sum(series_terms()[:TERMS]), t),
+    stable=lambda: log1p(-3 / (2 * m)) / 2 + named("series", truncated_series()),
 )
 _log_j_step = Formula(
     "_log_j_step",
@@ -108,11 +112,12 @@ unbiased_g2_coefficient = Formula(
         (-expm1(log1p(-2 / m) - 2 * _log_j(m)), m >= 3), (1 - (m - 2) / (m * J**2), True)
     ),
 )
+VARIANTS = [(hedges_j, hedges_j_approx)]
 
 
 @_log_j_series.claim("stable", "is cut off with a relative error under 1e-16", assumes=[STIRLING])
 def _(proof: Proof) -> None:
-    first_omitted = abs(series_terms()[TERMS].coeff(t, TERMS + 1)) * t ** (TERMS + 1)
+    first_omitted = abs(coefficients()[TERMS]) * t ** (TERMS + 1)
     truncation = _log_j_series.expr - _log_j_series.floating
     proof.less(truncation, first_omitted)
     proof.less(-first_omitted, truncation)

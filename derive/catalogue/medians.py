@@ -203,6 +203,12 @@ var_median_cauchy = Formula(
     about="Variance of the median of a Cauchy sample",
     source="Gray [5]",
 )
+VARIANTS = [
+    (var_median_normal, var_median_lognormal, var_median_exponential, var_median_cauchy),
+    (normal_sigma_iqr, normal_sigma_range),
+    (lognormal_sigma_iqr, lognormal_sigma_range),
+    (cauchy_scale_iqr, cauchy_scale_range),
+]
 
 Quantiles = Callable[[Expr], Expr]
 U = Quantity("U", "a uniform variable", above=0, below=1)

@@ -5,10 +5,9 @@ limit, in a form that loses no digits nearby.
 """
 
 from collections.abc import Callable
-from functools import cache
-from itertools import combinations_with_replacement
+from functools import reduce
 
-from sympy import Add, Dummy, Eq, Expr, Mul, Piecewise, Rational, S, exp, log, loggamma
+from sympy import Dummy, Eq, Expr, Piecewise, Rational, S, exp, factorial, log, loggamma
 
 from derive.catalogue.common import STIRLING
 from derive.formula import Formula
@@ -17,6 +16,7 @@ from derive.prover.proof import Proof
 from derive.quantity import Quantity, named
 from derive.special import exact, expm1, log1p
 
+TAYLOR = "Taylor's theorem, with Lagrange's remainder."
 MEAN_VALUE = (
     "The mean value theorem: a mixed second difference, over its two steps, equals the second "
     "derivative at a point between."
@@ -33,6 +33,23 @@ _exprel = Formula(
     Piecewise((1, Eq(x, 0)), ((exp(x) - 1) / x, True)),
     about="(exp(x) - 1) / x, which is 1 at 0",
     stable=Piecewise((1, Eq(x, 0)), (expm1(x) / x, True)),
+)
+NEAR, TAYLOR_TERMS = Rational(1, 8), 10
+
+
+def taylor_series() -> Expr:
+    series = ((exp(x) - 1) / x).series(x, 0, TAYLOR_TERMS + 1)
+    coefficients = [series.coeff(x, k) for k in range(TAYLOR_TERMS, 0, -1)]
+    return reduce(lambda later, c: x * (c + later), coefficients, S.Zero)
+
+
+_exprel_less_one = Formula(
+    "_exprel_less_one",
+    (x,),
+    _exprel(x) - 1,
+    about="(exp(x) - 1) / x - 1 for small x, by its Taylor series",
+    where=[x >= -NEAR, x <= NEAR],
+    stable=taylor_series,
 )
 _box_cox = Formula(
     "_box_cox",
@@ -78,24 +95,30 @@ _log_difference = Formula(
 r0, r1, r2 = (Quantity(f"r{k}", above=0, at_most=0.1) for k in range(3))
 
 
-@cache
-def stirling_difference() -> Expr:
-    """The second divided difference of the powers in Stirling's series, at 1/r0, 1/r1 and 1/r2."""
-    series = stirling(start, ORDER)
-    terms = (
-        series.coeff(start, -k)
-        * Add(*(Mul(*rs) for rs in combinations_with_replacement((r0, r1, r2), k - 1)))
-        for k in range(1, ORDER)
-    )
-    return r0 * r1 * r2 * Add(*terms)
+def divided_difference_of_powers() -> Expr:
+    """That of 1 / x^(k + 1) is r0 r1 r2 times h_k, the sum of all products of k of the r."""
+    g = h = S.One
+    terms = []
+    for k in range(ORDER - 2):
+        if k:
+            g = named(f"g{k}", r0**k + r1 * g)
+            h = named(f"h{k}", g + r2 * h)
+        terms.append(stirling(start, ORDER).coeff(start, -k - 1) * h)
+    return r0 * r1 * r2 * sum(terms)
+
+
+_stirling_powers = Formula(
+    "_stirling_powers",
+    (r0, r1, r2),
+    divided_difference_of_powers(),
+    about="Second divided difference of the powers in Stirling's series, at 1/r0, 1/r1 and 1/r2",
+)
 
 
 def far_difference() -> Expr:
-    r, ra, rb, rab = (
-        named(f"r{label}", 1 / (FAR + step))
-        for label, step in (("", 0), ("a", a), ("b", b), ("ab", a + b))
-    )
-    powers = sum(stirling_difference().xreplace({r0: r, r1: mid, r2: rab}) for mid in (ra, rb))
+    steps = {"ra": a, "rb": b, "rab": a + b}
+    ra, rb, rab = (named(label, 1 / (FAR + step)) for label, step in steps.items())
+    powers = _stirling_powers(1 / FAR, ra, rab) + _stirling_powers(1 / FAR, rb, rab)
     logs = ra * _logrel(b * ra) + rb * _logrel(a * rb)
     return (FAR - Rational(1, 2)) * _log_difference(FAR, a, b) - logs - powers
 
@@ -130,6 +153,16 @@ def _(proof: Proof) -> None:
         proof.less(0, remainder)
         proof.less(remainder, first_omitted)
         proof.less(first_omitted, exact("2e-15"))
+
+
+@_exprel_less_one.claim("stable", "is cut off with an error under 1e-17 |x|", assumes=[TAYLOR])
+def _(proof: Proof) -> None:
+    order = TAYLOR_TERMS + 2
+    polynomial = sum(x**k / factorial(k) for k in range(order))
+    proof.equal(1 + x * (1 + _exprel_less_one.floating), polynomial)
+    proof.equal(1 + x * (1 + _exprel_less_one(x)), exp(x))
+    proof.note(f"The two differ by exp(t) x^{order} / {order}!, for a t between 0 and x")
+    proof.less(exp(NEAR) * NEAR ** (order - 2) / factorial(order), exact("1e-17"))
 
 
 @_exprel.claim("continuous", "is continuous at 0, and positive")

@@ -148,6 +148,7 @@ reml_log_likelihood = Formula(
     -(Total(log(v + tau2)) + log(S) + Total(W * r**2)) / 2,
     about="Restricted log-likelihood of tau2, without its constant",
     source="Patterson and Thompson 1971",
+    where=several,
 )
 # Each study's weight times the share of the others: no weight is subtracted from a total.
 diagonal = named("diagonal", W * Others(W) / S, latex="P_{ii}")
@@ -157,6 +158,7 @@ reml_score = Formula(
     (Total((W * r) ** 2) - S + Total(W**2) / S) / 2,
     about="Derivative of the restricted log-likelihood in tau2",
     source="derived here",
+    where=several,
     stable=(Total((W * r) ** 2) - Total(diagonal)) / 2,
 )
 reml_information = Formula(
@@ -165,6 +167,7 @@ reml_information = Formula(
     (Total(W**2) - 2 * Total(W**3) / S + Total(W**2) ** 2 / S**2) / 2,
     about="Expected information on tau2 in the restricted likelihood",
     source="derived here",
+    where=several,
     stable=Total(diagonal**2 + W**2 * Others(W**2) / S**2) / 2,
 )
 reml_observed_information = Formula(
@@ -173,7 +176,9 @@ reml_observed_information = Formula(
     generalised_q(W * r, v, tau2) - reml_information(v, tau2),
     about="Minus the second derivative of the restricted log-likelihood in tau2",
     source="derived here",
+    where=several,
 )
+VARIANTS = [(pooled_variance, hksj_variance, two_variance, var_weighted_mean)]
 
 effects = mu + error
 marginal = Quantity("s", "variances of the effects", above=0, per_study=True, latex="s^2")

@@ -119,6 +119,7 @@ sld_ratio_limit = Formula(
     where=[n > 1],
     stable=log(n) / stable_d_n,
 )
+VARIANTS = [(sld_delta_iqr, sld_delta_range), (sld_scale_iqr, sld_scale_range)]
 
 
 def matching(proof: Proof, tail: Expr, low: Expr, high: Expr) -> list[Expr]:

@@ -188,7 +188,7 @@ var_g_394 = Formula(
     a + g**2 / (2 * (N - exact("3.94"))),
     about="Variance of g with the constant 3.94",
     source="Lin and Aloe [14]",
-    where=[exact("3.94") < N],
+    where=[N > 3.94],
 )
 var_g_null = Formula(
     "var_g_null",
@@ -206,6 +206,21 @@ var_g_mean_d2 = Formula(
     source="Lin and Aloe [22]",
     where=[m > 1],
 )
+VARIANTS = [
+    (cohen_d, hedges_g, hedges_g_approx, cohen_d_ml, glass_delta),
+    (var_d_exact, var_d_unbiased, var_d_df, var_d_ls),
+    (
+        var_g_exact,
+        var_g_unbiased,
+        var_g_scaled_df,
+        var_g_scaled_ls,
+        var_g_scaled_ls_approx,
+        var_g_ls,
+        var_g_394,
+        var_g_null,
+        var_g_mean_d2,
+    ),
+]
 
 Z = Quantity("Z", "a standard normal variable")
 sigma = Quantity("sigma", "common standard deviation", above=0)

@@ -83,6 +83,12 @@ class Proof:
     def nonzero(self, expr: Any) -> None:
         self._assert(sp.Ne(exactly(expr), 0, evaluate=False), ())
 
+    def holds(self, relation: Relational) -> None:
+        """Assert a relation written with an operator, such as `x < 1`."""
+        if not isinstance(relation, Relational):
+            raise InputError(f"expected an equation or an inequality, not {relation!r}")
+        self._assert(exactly(relation), ())
+
     def _assert(self, relation: Relational, where: Iterable[sp.Basic]) -> None:
         where = tuple(map(exactly, where))
         if where:

@@ -1,17 +1,26 @@
 """What the prover reports: the steps that it took, and how a claim came out."""
 
 from dataclasses import dataclass, field
-from typing import Any
+from typing import Any, NamedTuple
 
 import sympy as sp
 
 from derive.formula import Status
+from derive.sampling import describe
 
 
 @dataclass(frozen=True)
 class Step:
     text: str
     math: sp.Basic | None = None
+
+
+class Line(NamedTuple):
+    """A step as it is shown."""
+
+    text: str
+    latex: str
+    plain: str
 
 
 @dataclass(frozen=True)
@@ -22,24 +31,30 @@ class Witness:
     left: str
     right: str
 
+    def __str__(self) -> str:
+        at = f"at {describe(self.point)}, " if self.point else ""
+        return f"{at}the left side is {self.left} and the right is {self.right}"
+
 
 @dataclass(frozen=True)
 class Outcome:
-    """`lines` are the steps as (text, LaTeX). A `conflict` is two routes that disagree."""
+    """A `conflict` is two routes that disagree."""
 
     id: str
     statement: str
     status: Status
     expected: Status
     assumes: tuple[str, ...] = ()
-    lines: list[tuple[str, str]] = field(default_factory=list)
+    lines: list[Line] = field(default_factory=list)
     witness: Witness | None = None
     reason: str = ""
     conflict: bool = False
 
     @property
     def as_expected(self) -> bool:
-        return self.status == self.expected and not self.conflict
+        """The expected status, or a better one than an open question."""
+        better = self.status == Status.PROVED and self.expected != Status.REFUTED
+        return (self.status == self.expected or better) and not self.conflict
 
     @property
     def failed(self) -> bool:

@@ -6,9 +6,9 @@ import sympy as sp
 
 from derive.errors import InputError
 from derive.formula import Claim, Status
-from derive.printing import definitions, latex
+from derive.printing import definitions, latex, text
 from derive.prover.proof import Proof, reject_empty
-from derive.prover.record import Conflict, Outcome, Refuted, Step, Undecided
+from derive.prover.record import Conflict, Line, Outcome, Refuted, Step, Undecided
 
 
 def settle(claim: Claim) -> Outcome:
@@ -39,13 +39,14 @@ def outcome(claim: Claim, status: Status, steps: list[Step], **details: Any) -> 
     ]
     opening = [Step("Write", sp.Tuple(*names))] if names else []
     opening += [Step("Suppose", sp.Tuple(*claim.where))] if claim.where else []
-    lines = [(step.text, _math(step.math)) for step in (*opening, *steps)]
+    lines = [_shown(step) for step in (*opening, *steps)]
     return Outcome(
         claim.id, claim.statement, status, claim.expected, claim.assumes, lines, **details
     )
 
 
-def _math(math: sp.Basic | None) -> str:
-    if isinstance(math, sp.Tuple):
-        return r",\quad ".join(map(latex, math))
-    return "" if math is None else latex(math)
+def _shown(step: Step) -> Line:
+    if step.math is None:
+        return Line(step.text, "", "")
+    parts = step.math if isinstance(step.math, sp.Tuple) else [step.math]
+    return Line(step.text, r",\quad ".join(map(latex, parts)), ", ".join(map(text, parts)))

@@ -1,0 +1,1 @@
+"""Turn formulas into code: one lowering, and a small printer for each language."""

@@ -1,0 +1,1 @@
+"""The subcommands that `derive` provides, one to a module."""

@@ -1,0 +1,110 @@
+"""`metaproof show`."""
+
+from collections.abc import Sequence
+from typing import Any
+
+import click
+from rich import box
+from rich.padding import Padding
+from rich.table import Table
+
+from derive import verification
+from derive.catalogue.errata import ERRATA
+from derive.codegen.language import STATUS
+from derive.commands import options
+from derive.formula import Formula
+from derive.library import Library
+from derive.printing import domain_text, latex, spelled_out
+
+
+@click.command("show")
+@click.argument("name", required=False)
+@options.files
+@options.as_json
+def command(name: str | None, files: Sequence[str], as_json: bool) -> None:
+    """List the catalogue, or show one formula and derive it."""
+    library, names = options.library_for([name] if name else [], files)
+    if names:
+        details = _details(library, library.lookup(names[0]))
+        (options.print_json if as_json else _print_details)(details)
+        return
+    topics = library.own_topics or library.topics
+    listed = {t.title: [_entry(f) for f in t.formulas if not f.is_helper] for t in topics}
+    if as_json:
+        entries = [entry | {"topic": title} for title in listed for entry in listed[title]]
+        options.print_json({"formulas": entries})
+        return
+    for title, entries in listed.items():
+        table = Table(title=title, title_justify="left", box=None, show_header=False, expand=True)
+        for ratio in (3, 4, 2):
+            table.add_column(ratio=ratio, overflow="fold")
+        for entry in entries:
+            table.add_row(entry["signature"], entry["about"], entry["source"])
+        if entries:
+            options.console().print(table, "")
+
+
+def _entry(formula: Formula) -> dict[str, Any]:
+    return {
+        "name": formula.name,
+        "signature": formula.signature,
+        "arguments": [arg.name for arg in formula.args],
+        "about": formula.about,
+        "source": formula.source,
+        "status": formula.status,
+    }
+
+
+def _details(library: Library, formula: Formula) -> dict[str, Any]:
+    groups = [group for topic in library.topics for group in topic.variants if formula in group]
+    derivation = [claim for claim in formula.claims if claim.id.endswith(".derivation")]
+    outcomes = verification.verify(library, derivation).outcomes if derivation else []
+    return _entry(formula) | {
+        "status": outcomes[0].status if outcomes else formula.status,
+        "formula": spelled_out(formula.expr),
+        "latex": latex(formula.expr),
+        "floating_point": spelled_out(formula.floating),
+        "domain": domain_text(formula),
+        "claims": [
+            {"id": c.id, "statement": c.statement, "expected": c.expected, "assumes": c.assumes}
+            for c in formula.claims
+        ],
+        "derivation": [
+            line.text.replace("**", "") + (f": {line.plain}" if line.plain else "")
+            for outcome in outcomes
+            for line in outcome.lines
+        ],
+        "variants": [other.name for group in groups for other in group if other is not formula],
+        "errata": [
+            {"place": e.place, "printed": spelled_out(e.printed), "fault": e.fault}
+            for e in ERRATA
+            if e.formula is formula
+        ],
+    }
+
+
+def _print_details(details: dict[str, Any]) -> None:
+    claims, errata = details["claims"], details["errata"]
+    theorems = dict.fromkeys(theorem for claim in claims for theorem in claim["assumes"])
+    same = details["floating_point"] == details["formula"]
+    fields = {
+        "Formula": [details["formula"]],
+        "Computed as": [] if same else [details["floating_point"]],
+        "Domain": [details["domain"]],
+        "Source": [details["source"]],
+        "Status": [STATUS.get(details["status"], details["status"])],
+        "Claims": [f"{claim['statement']} ({claim['expected']})" for claim in claims],
+        "Assumes": theorems,
+        "Derivation": details["derivation"],
+        "Variants": [", ".join(details["variants"])],
+        "Errata": [f"{e['place']} prints {e['printed']}. {e['fault']}" for e in errata],
+    }
+    table = Table(box=box.SIMPLE, show_header=False, show_edge=False, pad_edge=False)
+    table.add_column(style="bold")
+    table.add_column(overflow="fold")
+    for label, lines in fields.items():
+        if any(lines):
+            table.add_row(label, "\n".join(lines))
+    options.console().print(
+        f"{details['signature']}: {details['about']}", Padding(table, (1, 0, 0, 0))
+    )

@@ -1,0 +1,154 @@
+"""`metaproof verify`."""
+
+import sys
+from collections.abc import Sequence
+from dataclasses import asdict
+from pathlib import Path
+from typing import Any
+
+import click
+from rich import box
+from rich.console import Console
+from rich.table import Table
+
+import numeric
+from derive import catalogue, generated, verification
+from derive.accuracy import Accuracy
+from derive.catalogue.errata import ERRATA
+from derive.codegen.kernels import kernel_files
+from derive.commands import options
+from derive.formula import Status
+from derive.library import Library
+from derive.pages import tally
+from derive.prover.record import Outcome
+from derive.verification import Report
+
+time_limit = click.option(
+    "--time-limit",
+    type=click.FloatRange(0, 1e6, min_open=True),
+    default=verification.SECONDS,
+    show_default=True,
+    help="Seconds for each claim, after which it is undecided.",
+)
+
+
+@click.command("verify")
+@click.argument("names", nargs=-1, metavar="[NAME or FILE.py]...")
+@options.files
+@time_limit
+@options.as_json
+def command(names: Sequence[str], files: Sequence[str], time_limit: float, as_json: bool) -> None:
+    """Derive and prove the formulas, and test their kernels.
+
+    A NAME is a formula or a topic. With none, the whole catalogue is verified, or the formulas in
+    your files.
+    """
+    library, names = options.library_for(names, files)
+    formulas = library.select(names)
+    claims = verification.claims_of(library, formulas)
+    report = verification.verify(library, claims, formulas, seconds=time_limit)
+    folder = Path(numeric.__file__).parent / "kernels"
+    stale = [path.name for path in generated.differences(folder, kernel_files(catalogue.topics()))]
+    if as_json:
+        options.print_json({**as_dict(report), "ok": report.ok and not stale, "stale": stale})
+    else:
+        console = options.console()
+        (_print_claims if names or library.own else _print_topics)(console, library, report)
+        for problem in problems(report):
+            console.print(problem, style="red", soft_wrap=True)
+        if stale:
+            message = f"Stale or edited kernels: {', '.join(stale)}. Run `metaproof generate`."
+            console.print(message, style="red")
+        console.print(_summary(report, stale))
+    sys.exit(options.FAILED if stale else exit_status(report))
+
+
+def exit_status(report: Report) -> int:
+    return options.FINE if report.ok else options.FAILED if report.failed else options.UNDECIDED
+
+
+def as_dict(report: Report) -> dict[str, Any]:
+    shown = ("id", "statement", "status", "expected", "assumes", "reason")
+    claims = [
+        {key: getattr(o, key) for key in shown} | {"witness": o.witness and asdict(o.witness)}
+        for o in report.outcomes
+    ]
+    kernels = [
+        # JSON has no infinity.
+        asdict(kernel) | {"max_error": min(kernel.max_error, sys.float_info.max), "ok": kernel.ok}
+        for kernel in report.kernels
+    ]
+    return {"ok": report.ok, "claims": claims, "kernels": kernels}
+
+
+def problems(report: Report) -> list[str]:
+    lines = [
+        f"{o.id} is {o.status}, not {o.expected}: {o.witness or o.reason or o.statement}"
+        for o in report.outcomes
+        if not o.as_expected
+    ]
+    return lines + [
+        f"{k.name} has an error of {k.max_error:.1e}, over its limit of {k.tolerance:g}: {k.worst}"
+        if k.points
+        else f"{k.name} could not be tested: {k.worst or 'no point of its domain has a value'}"
+        for k in report.kernels
+        if not k.ok
+    ]
+
+
+def _table(title: str, *columns: str) -> Table:
+    table = Table(*columns, title=title, title_justify="left", box=box.SIMPLE_HEAD, expand=True)
+    for column, ratio in zip(table.columns, (3, 7, 2, 1)[: len(columns)], strict=True):
+        column.ratio, column.overflow = ratio, "fold"
+    return table
+
+
+def _error(kernel: Accuracy | None) -> str:
+    return f"{kernel.max_error:.0e}" if kernel else ""
+
+
+def _of(report: Report, owner: str) -> list[Outcome]:
+    return [outcome for outcome in report.outcomes if outcome.id.startswith(f"{owner}.")]
+
+
+def _print_topics(console: Console, library: Library, report: Report) -> None:
+    kernels = {kernel.name: kernel for kernel in report.kernels}
+    for topic in library.topics:
+        table = _table(topic.title, "Formula", "Source and main result", "Claims", "Error")
+        for formula in topic.formulas:
+            if not formula.is_helper:
+                declared = formula.declared_claims
+                main = declared.get("derivation") or next(iter(declared.values()), None)
+                result = f"{formula.source}: {main.statement if main else 'a definition'}"
+                claims = tally(_of(report, formula.name))
+                table.add_row(formula.name, result, claims, _error(kernels[formula.name]))
+        if table.rows:
+            console.print(table)
+    table = _table("Errata, in the texts we hold", "Where", "Fault", "As printed", "Mended")
+    for erratum in ERRATA:
+        printed, corrected, *_ = _of(report, f"errata.{erratum.name}")
+        table.add_row(erratum.place, erratum.fault, printed.status, corrected.status)
+    console.print(table)
+
+
+def _print_claims(console: Console, library: Library, report: Report) -> None:
+    table = _table("", "Claim", "Statement", "Status")
+    for outcome in report.outcomes:
+        table.add_row(outcome.id, outcome.statement, outcome.status)
+    for kernel in report.kernels:
+        result = f"has a worst error of {_error(kernel)} at {kernel.points} points"
+        table.add_row(f"{kernel.name} in code", result, Status.TESTED if kernel.ok else "failed")
+    console.print(table)
+
+
+def _summary(report: Report, stale: Sequence[str]) -> str:
+    unexpected = sum(not outcome.as_expected for outcome in report.outcomes)
+    lines = [f"Claims: {tally(report.outcomes)}; {unexpected or 'none'} unexpected."]
+    if report.kernels:
+        worst = max(kernel.max_error for kernel in report.kernels)
+        lines.append(
+            f"Kernels: {len(report.kernels)} tested; the worst error is {worst:.0e} "
+            "(relative, over the condition number where that exceeds 1)."
+        )
+    verdict = "FAILED" if stale or report.failed else "Verified" if report.ok else "UNDECIDED"
+    return "\n".join([*lines, f"{verdict}."])
