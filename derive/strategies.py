@@ -24,6 +24,7 @@ def arguments(formula: Formula, *, realistic: bool = False) -> st.SearchStrategy
     def points(draw: st.DrawFn) -> dict[str, Any]:
         choices = draw(st.randoms(note_method_calls=False))
         attempts = (sampling.draw(domain, choices, styles) for _ in range(ATTEMPTS))
-        return dict(next(filter(None, attempts), None) or reject())
+        point = next((point for point in attempts if point is not None), None)
+        return reject() if point is None else dict(point)
 
     return points()

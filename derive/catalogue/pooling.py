@@ -152,6 +152,15 @@ reml_log_likelihood = Formula(
 )
 # Each study's weight times the share of the others: no weight is subtracted from a total.
 diagonal = named("diagonal", W * Others(W) / S, latex="P_{ii}")
+reml_trace = Formula(
+    "reml_trace",
+    (v, tau2),
+    S - Total(W**2) / S,
+    about="Mean of sum (W r)^2; the REML score is half the excess of that sum over this",
+    source="derived here",
+    where=several,
+    stable=Total(W * Others(W)) / S,
+)
 reml_score = Formula(
     "reml_score",
     (y, v, tau2),
@@ -299,6 +308,13 @@ def _(proof: Proof) -> None:
     slope = proof.differentiate(reml_log_likelihood(y, v, tau2), tau2)
     proof.equal(slope, reml_score(y, v, tau2))
     proof.equal(mean_of(proof, reml_score(effects, v, tau2)), 0)
+
+
+@reml_trace.claim("derivation", "is the mean of minus the slope of Q")
+def _(proof: Proof) -> None:
+    squares = -generalised_q_slope(y, v, tau2)
+    proof.equal(mean_of(proof, squares.xreplace({y: effects})), reml_trace(v, tau2))
+    proof.equal(reml_score(y, v, tau2), (squares - reml_trace(v, tau2)) / 2)
 
 
 @reml_observed_information.claim("derivation", "is minus the slope of the score")

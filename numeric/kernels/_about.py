@@ -98,6 +98,12 @@ FORMULAS: dict[str, dict[str, str]] = {
         "source": "Patterson and Thompson 1971",
         "status": "proved",
     },
+    "reml_trace": {
+        "title": "Mean of sum (W r)^2; the REML score is half the excess of that sum over this",
+        "text": "reml_trace(v, tau2) = S - sum(W^2)/S, where W = 1/(tau2 + v); S = sum(W)",
+        "source": "derived here",
+        "status": "proved",
+    },
     "reml_score": {
         "title": "Derivative of the restricted log-likelihood in tau2",
         "text": "reml_score(y, v, tau2) = (sum(W^2*r^2) + sum(W^2)/S - S)/2, where W = "

@@ -302,6 +302,26 @@ def reml_log_likelihood(y: ArrayLike, v: ArrayLike, tau2: ArrayLike) -> Floats:
 
 
 @np.errstate(all="ignore")
+def reml_trace(v: ArrayLike, tau2: ArrayLike) -> Floats:
+    """Mean of sum (W r)^2; the REML score is half the excess of that sum over this.
+
+    Formula: S - sum(W^2)/S
+    Where: W = 1/(tau2 + v); S = sum(W)
+    Arguments: v (variances of the effects), tau2 (variance between studies)
+    Domain: v > 0, tau2 >= 0, N >= 2
+    Source: derived here
+    Status: proved from its model
+    """
+    (v,) = _studies(v)
+    (tau2,) = _floats(tau2)
+    N = np.float64(v.shape[-1])
+    inside = _finite(tau2) & (tau2 >= 0) & (N >= 2) & _in_all(_finite(v) & (v > 0))
+    W = 1 / (tau2[..., None] + v)
+    S = _total(W)
+    return _nan_outside(inside, _total(_others(W) * W) / S)
+
+
+@np.errstate(all="ignore")
 def reml_score(y: ArrayLike, v: ArrayLike, tau2: ArrayLike) -> Floats:
     """Derivative of the restricted log-likelihood in tau2.
 

@@ -40,11 +40,13 @@ def _total(terms: Any) -> Floats:
 
 
 def _others(terms: Any) -> Floats:
-    """For each study, the sum over the others. Total minus own would lose a small rest."""
-    sums = np.zeros_like(terms)
-    sums[..., 1:] = np.cumsum(terms[..., :-1], axis=-1)
-    sums[..., :-1] += np.cumsum(terms[..., :0:-1], axis=-1)[..., ::-1]
-    return np.asarray(sums)
+    """For each study, the sum over the others. A dominant term is left out, not subtracted."""
+    sizes = np.abs(terms)
+    dominant = sizes > _total(sizes)[..., None] / 2
+    sums: Floats = _total(terms)[..., None] - terms
+    if dominant.any():
+        np.copyto(sums, _total(terms * ~dominant)[..., None], where=dominant)
+    return sums
 
 
 def _either(test: Any, yes: Callable[..., Any], no: Callable[..., Any], *args: Any) -> Floats:

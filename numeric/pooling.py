@@ -1,0 +1,200 @@
+"""Pool the studies' effects. Studies lie on the last axis, and leading axes are a batch."""
+
+from dataclasses import dataclass
+from typing import Any
+
+import numpy as np
+from numpy.typing import ArrayLike
+from scipy import special
+
+from numeric import heterogeneity, kernels
+from numeric.arrays import Floats, Labels, broadcast, choose, plain, require, require_positive
+from numeric.errors import InputError
+
+TAU2 = {
+    "dl": kernels.tau2_dl,
+    "pm": heterogeneity.paule_mandel,
+    "reml": heterogeneity.reml,
+    "size": heterogeneity.reml,
+}
+METHODS = ("fe", *TAU2)
+INTERVALS = ("z", "t", "hksj", "two-variance")
+DIVE_INTERVALS = ("t", "z", "satterthwaite")
+
+
+@dataclass(frozen=True, kw_only=True)
+class Pooled:
+    """Each field is a number, or an array for a batch, and is NaN where it does not apply.
+
+    `df` is infinite for a z interval. `weights` sum to 1 over the studies. `i2` is a proportion.
+    """
+
+    estimate: Any
+    se: Any
+    ci_low: Any
+    ci_high: Any
+    df: Any
+    weights: Floats
+    tau2: Any
+    q: Any
+    i2: Any
+    pi_low: Any
+    pi_high: Any
+
+    @property
+    def p(self) -> Any:
+        """Two-sided, against an effect of 0."""
+        with np.errstate(divide="ignore", invalid="ignore"):
+            return plain(2 * special.stdtr(self.df, -np.abs(np.divide(self.estimate, self.se))))
+
+    @property
+    def q_p(self) -> Any:
+        """Of Cochran's test for heterogeneity."""
+        df = self.weights.shape[-1] - 1
+        return plain(special.chdtrc(df or np.nan, self.q))
+
+
+def pool(
+    y: ArrayLike,
+    v: ArrayLike,
+    *,
+    method: str = "reml",
+    interval: str = "z",
+    level: float = 0.95,
+    n: ArrayLike | None = None,
+    v2: ArrayLike | None = None,
+    tau2: ArrayLike | None = None,
+    labels: Labels = None,
+) -> Pooled:
+    """Pool effects `y` that have variances `v`.
+
+    method: "fe" (a common effect), "dl", "pm", "reml", or "size" (weights `n`, and REML's tau2).
+    interval: "z", "t", "hksj", or "two-variance" (`v` sets the weights, and `v2` the variance).
+    tau2: a known value, in place of the method's estimate.
+    labels: the studies' names, for messages.
+    """
+    choose("method", method, METHODS)
+    choose("interval", interval, INTERVALS)
+    if method == "size" and n is None:
+        raise InputError("the size method needs the studies' sizes, n")
+    if interval == "two-variance" and v2 is None:
+        raise InputError("the two-variance interval needs the second variances, v2")
+    y, v = _studies(y, labels, v=v)
+    require_positive(v, "a variance", labels)
+    count = y.shape[-1]
+    if count < 2 and interval in ("t", "hksj"):
+        raise InputError(f"the {interval} interval needs at least two studies")
+
+    if tau2 is not None:
+        tau2 = broadcast(tau2=tau2, analyses=y[..., 0])[0]
+        require((tau2 >= 0) & (tau2 < np.inf), "tau2 must be 0 or more", tau2)
+    elif method == "fe" or count == 1:
+        tau2 = np.zeros(y.shape[:-1])
+    else:
+        tau2 = TAU2[method](y, v)
+
+    if method == "size" and n is not None:
+        n = _studies(y, labels, n=n)[1]
+        require_positive(n, "a size", labels)
+        weights = n / n.sum(axis=-1, keepdims=True)
+    else:
+        weights = kernels.pooled_weights(v, tau2)
+    own = v
+    if interval == "two-variance" and v2 is not None:
+        own = _studies(y, labels, v2=v2)[1]
+        require_positive(own, "a second variance", labels)
+
+    if method == "size":
+        variance = kernels.var_weighted_mean(own + tau2[..., None], weights)
+        if interval == "hksj":
+            variance *= kernels.hksj_variance(y, v, tau2) / kernels.pooled_variance(v, tau2)
+    elif interval == "hksj":
+        variance = kernels.hksj_variance(y, v, tau2)
+    elif interval == "two-variance":
+        variance = kernels.two_variance(v, own, tau2)
+    else:
+        variance = kernels.pooled_variance(v, tau2)
+
+    # With a common effect, I^2 comes from Q, which is what DerSimonian and Laird's tau2 gives.
+    excess = kernels.tau2_dl(y, v) if method == "fe" else tau2
+    return _result(
+        kernels.weighted_mean(y, weights),
+        variance,
+        count - 1 if interval in ("t", "hksj") else np.inf,
+        level,
+        weights=weights,
+        tau2=tau2,
+        q=kernels.cochran_q(y, v),
+        i2=kernels.i_squared(excess, kernels.typical_variance(v)),
+        predicts=method != "fe" and count > 1,
+    )
+
+
+def dive(
+    y: ArrayLike, n: ArrayLike, *, interval: str = "t", level: float = 0.95, labels: Labels = None
+) -> Pooled:
+    """Pool effects `y` by direct variance estimation, which needs no variances.
+
+    n: the studies' total sizes, or any other fixed weights.
+    interval: "t" (on N - 1 degrees of freedom), "z", or "satterthwaite" (for uneven weights).
+    labels: the studies' names, for messages.
+    """
+    choose("interval", interval, DIVE_INTERVALS)
+    y, n = _studies(y, labels, n=n)
+    require_positive(n, "a size", labels)
+    if (count := y.shape[-1]) < 3:
+        raise InputError(f"DiVE needs at least three studies, and was given {count}")
+    total = n.sum(axis=-1, keepdims=True)
+    require(2 * n < total, "DiVE needs every weight to be under one half", n / total, labels)
+    df = {"t": count - 1, "z": np.inf}.get(interval) or kernels.dive_df(n)
+    return _result(
+        kernels.dive_estimate(y, n), kernels.dive_variance(y, n), df, level, weights=n / total
+    )
+
+
+def subgroup_test(estimates: ArrayLike, ses: ArrayLike) -> tuple[Any, int, Any]:
+    """Q between the groups' pooled estimates, with its degrees of freedom and p-value."""
+    between = pool(estimates, np.square(ses), method="fe")
+    return between.q, between.weights.shape[-1] - 1, between.q_p
+
+
+def _studies(y: ArrayLike, labels: Labels, **other: ArrayLike) -> list[Floats]:
+    arrays = [np.asfortranarray(array) for array in broadcast(y=y, **other)]
+    if not (count := arrays[0].shape[-1]):
+        raise InputError("there are no studies to pool")
+    if labels is not None and len(labels) != count:
+        raise InputError(f"there are {len(labels)} labels for {count} studies")
+    require(np.isfinite(arrays[0]), "an effect must be a finite number", arrays[0], labels)
+    return arrays
+
+
+def _result(
+    estimate: Floats,
+    variance: Floats,
+    df: Floats | float,
+    level: float,
+    *,
+    weights: Floats,
+    tau2: Floats | float = np.nan,
+    q: Floats | float = np.nan,
+    i2: Floats | float = np.nan,
+    predicts: bool = False,
+) -> Pooled:
+    if not 0 < level < 1:
+        raise InputError(f"level must lie between 0 and 1, as 0.95 does, not {level}")
+    critical, se = -special.stdtrit(df, (1 - level) / 2), np.sqrt(variance)
+    reach = critical * np.sqrt(tau2 + variance) if predicts else np.nan
+    fields = {
+        "estimate": estimate,
+        "se": se,
+        "ci_low": estimate - critical * se,
+        "ci_high": estimate + critical * se,
+        "pi_low": estimate - reach,
+        "pi_high": estimate + reach,
+        "df": df,
+        "tau2": tau2,
+        "q": q,
+        "i2": i2,
+    }
+    shaped = {name: plain(np.broadcast_to(x, np.shape(estimate))) for name, x in fields.items()}
+    return Pooled(weights=weights, **shaped)
