@@ -57,7 +57,7 @@ def choose(name: str, value: str, choices: Collection[str]) -> None:
         raise InputError(f"{name} must be one of {', '.join(choices)}, not {value!r}")
 
 
-def in_chunks(function: Callable[..., Floats], *arrays: Floats, rows: int) -> Floats:
+def in_chunks(function: Callable[..., Floats], *arrays: NDArray[Any], rows: int) -> Floats:
     """Apply a function to so many rows at a time, which bounds its memory."""
     starts = range(0, max(len(arrays[0]), 1), max(rows, 1))
     parts = [function(*(array[i : i + max(rows, 1)] for array in arrays)) for i in starts]

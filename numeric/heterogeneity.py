@@ -1,127 +1,169 @@
-"""Estimate tau2, the variance between studies, by iteration.
-
-Both estimators work on rows of studies that are scaled to their own units, so no tolerance is
-absolute.
-"""
+"""Estimate tau2, the variance between studies, by iteration. No tolerance is absolute."""
 
 from collections.abc import Callable
+from typing import NamedTuple
 
 import numpy as np
-from scipy.optimize.elementwise import find_root
 
 from numeric import kernels
 from numeric.arrays import Floats, Index, Mask, in_chunks
+from numeric.roots import bracketed_roots
 
-CHUNK = 200_000
-NODES = (7, 17, 65, 513)
-TOLERANCE = 1e-13
+# Numbers in a batch, which bounds memory, and in one call of a kernel, which then stays in cache.
+BATCH, CALL = 1_000_000, 32_000
+FIRST_NODES, MOST_HALVINGS = 3, 15
+# Nodes are evenly spaced in log(tau2 + OFFSET), in units of the harmonic mean variance.
+OFFSET = 0.25
+
+
+class _Analyses:
+    """Rows of studies, each in units of its harmonic mean variance."""
+
+    def __init__(self, y: Floats, v: Floats) -> None:
+        self.count, self.studies = y.shape
+        self.unit = kernels.pooled_variance(v, 0) * self.studies
+        # With studies first, their sums run along contiguous memory.
+        self.y = np.ascontiguousarray(y.T / np.sqrt(self.unit))
+        self.v = np.ascontiguousarray(v.T / self.unit)
+        self.scatter = self.y.var(axis=0, ddof=1)
+
+    def at(self, kernel: Callable[..., Floats], rows: Index, tau2: Floats) -> Floats:
+        """`kernel(y, v, tau2)` for each of these rows, at its own tau2, which may be below 0."""
+
+        def call(rows: Index, tau2: Floats) -> Floats:
+            return kernel(self.y.take(rows, axis=1).T, (self.v.take(rows, axis=1) + tau2).T, 0)
+
+        return in_chunks(call, rows, tau2, rows=CALL // self.studies)
 
 
 def reml(y: Floats, v: Floats) -> Floats:
     """The global maximum of the restricted likelihood."""
-    return _by_rows(_reml, y, v)
+    return _in_batches(_reml, y, v)
 
 
 def paule_mandel(y: Floats, v: Floats) -> Floats:
     """The tau2 at which the generalised Q equals its mean, N - 1."""
-    return _by_rows(_paule_mandel, y, v)
+    return _in_batches(_paule_mandel, y, v)
 
 
-def _by_rows(solve: Callable[[Floats, Floats], Floats], y: Floats, v: Floats) -> Floats:
-    def scaled(y: Floats, v: Floats) -> Floats:
-        # Column order makes the sums over studies run along contiguous memory.
-        y, v = np.asfortranarray(y), np.asfortranarray(v)
-        unit = kernels.pooled_variance(v, 0)[:, None] * v.shape[1]
-        return solve(y / np.sqrt(unit), v / unit) * unit[:, 0]
+def _in_batches(solve: Callable[[_Analyses], Floats], y: Floats, v: Floats) -> Floats:
+    def batch(y: Floats, v: Floats) -> Floats:
+        data = _Analyses(y, v)
+        return solve(data) * data.unit
 
-    studies = y.shape[-1]
-    rows = (array.reshape(-1, studies) for array in (y, v))
-    return in_chunks(scaled, *rows, rows=CHUNK // studies).reshape(y.shape[:-1])
+    rows = (array.reshape(-1, y.shape[-1]) for array in (y, v))
+    return in_chunks(batch, *rows, rows=BATCH // y.shape[-1]).reshape(y.shape[:-1])
 
 
-def _take(array: Floats, rows: Index) -> Floats:
-    return array.T.take(rows, axis=1).T
+def _paule_mandel(data: _Analyses) -> Floats:
+    tau2 = np.zeros(data.count)
+    q = data.at(kernels.generalised_q, np.arange(data.count), tau2)
+    rows = np.flatnonzero(q > data.studies - 1)
 
+    def shortfall(tau2: Floats, which: Index) -> Floats:
+        return (data.studies - 1) / data.at(kernels.generalised_q, rows[which], tau2) - 1
 
-def _root(
-    equation: Callable[..., Floats], y: Floats, v: Floats, rows: Index, low: Floats, high: Floats
-) -> Floats:
-    def in_rows(tau2: Floats, rows: Index) -> Floats:
-        return equation(_take(y, rows), _take(v, rows), tau2)
-
-    tolerances = {"xrtol": TOLERANCE, "xatol": TOLERANCE * float(v.min())}
-    found = find_root(in_rows, (low, high), args=(rows,), tolerances=tolerances)
-    # Rounding can hide the change of sign when a root lies on an end of its bracket.
-    nearer_end = np.where(np.less(*np.abs(found.f_bracket)), low, high)
-    return np.where(found.status == -1, nearer_end, found.x)
-
-
-def _paule_mandel(y: Floats, v: Floats) -> Floats:
-    def excess(y: Floats, v: Floats, tau2: Floats) -> Floats:
-        return (y.shape[1] - 1) / kernels.generalised_q(y, v, tau2) - 1
-
-    tau2 = np.zeros(len(y))
-    rows = np.flatnonzero(kernels.cochran_q(y, v) > y.shape[1] - 1)
-    if rows.size:
-        tau2[rows] = _root(excess, y, v, rows, tau2[rows], y[rows].var(axis=1, ddof=1))
+    high = 2 * data.scatter[rows]
+    values = (data.studies - 1) / q[rows] - 1, shortfall(high, np.arange(len(rows)))
+    tau2[rows] = bracketed_roots(shortfall, tau2[rows], high, *values)
     return tau2
 
 
-def _reml(y: Floats, v: Floats) -> Floats:
-    """Bracket every local maximum, on a grid that is refined until none can hide. Take the best."""
-    scatter = y.var(axis=1, ddof=1)
-    beyond_all_maxima = np.maximum(scatter + np.sqrt(scatter * np.ptp(v, axis=1)), 1)
-    pending, brackets = np.flatnonzero(scatter > 0), []
-    peaks_at_zero = np.ones(len(y), dtype=bool)
-    for count in NODES:
-        grid = np.expm1(np.linspace(0, 1, count)[:, None] * np.log1p(beyond_all_maxima[pending]))
-        rising, complete = _survey(_take(y, pending), _take(v, pending), grid)
-        complete |= count == NODES[-1]
-        peaks_at_zero[pending] = ~rising[0]
-        cell, column = np.nonzero(rising[:-1] & ~rising[1:] & complete)
-        brackets.append((pending[column], grid[cell, column], grid[cell + 1, column]))
-        if not (pending := pending[~complete]).size:
+def _reml(data: _Analyses) -> Floats:
+    """Bracket every local maximum, by halving each cell that could hide one. Take the best."""
+    nodes = _first_nodes(data)
+    peaks_at_zero = np.ones(data.count, dtype=bool)
+    peaks_at_zero[nodes.row[nodes.tau2 == 0]] = nodes.fall[nodes.tau2 == 0] >= 0
+    brackets = []
+    for halvings_left in range(MOST_HALVINGS, -1, -1):
+        doubtful = nodes.doubtful_cells()[: None if halvings_left else 0]
+        unfinished = np.zeros(data.count, dtype=bool)
+        unfinished[nodes.row[doubtful]] = True
+        fall, stays = nodes.fall, unfinished[nodes.row]
+        at = np.flatnonzero(nodes.opens_cell[:-1] & ~stays[:-1] & (fall[:-1] < 0) & (fall[1:] >= 0))
+        brackets.append((nodes.row[at], nodes.tau2[at], nodes.tau2[at + 1], fall[at], fall[at + 1]))
+        if not doubtful.size:
             break
+        row = nodes.row[doubtful]
+        middle = (
+            np.sqrt((nodes.tau2[doubtful] + OFFSET) * (nodes.tau2[doubtful + 1] + OFFSET)) - OFFSET
+        )
+        new = _Nodes(row, middle, *data.at(_pair, row, middle).T, np.ones(len(row), dtype=bool))
+        places = np.cumsum(stays)[doubtful]
+        nodes = _Nodes(*(np.insert(a[stays], places, b) for a, b in zip(nodes, new, strict=True)))
 
-    rows, low, high = map(np.concatenate, zip(*brackets, strict=True))
-    peaks = _root(_relative_score, y, v, rows, low, high) if rows.size else low
+    rows, *ends = map(np.concatenate, zip(*brackets, strict=True))
+    peaks = bracketed_roots(lambda x, which: _fall(*data.at(_pair, rows[which], x).T), *ends)
     rows = np.concatenate([rows, np.flatnonzero(peaks_at_zero)])
     peaks = np.concatenate([peaks, np.zeros(peaks_at_zero.sum())])
-    tau2 = np.full(len(y), np.nan)
-    tau2[rows] = peaks
-    if (rivals := np.bincount(rows)[rows] > 1).any():
-        rows, peaks = rows[rivals], peaks[rivals]
-        order = np.lexsort((-kernels.reml_log_likelihood(y[rows], v[rows], peaks), rows))
-        contested, best = np.unique(rows[order], return_index=True)
-        tau2[contested] = peaks[order][best]
+    heights = np.zeros(len(rows))
+    rivals = np.bincount(rows)[rows] > 1
+    heights[rivals] = data.at(kernels.reml_log_likelihood, rows[rivals], peaks[rivals])
+    best = np.full(data.count, -np.inf)
+    np.maximum.at(best, rows, heights)
+    tau2 = np.full(data.count, np.nan)
+    tau2[rows[heights == best[rows]]] = peaks[heights == best[rows]]
     return tau2
 
 
-def _relative_score(y: Floats, v: Floats, tau2: Floats) -> Floats:
-    """Has the sign of the score, and is nearer to a straight line."""
-    return kernels.reml_trace(v, tau2) / kernels.generalised_q_slope(y, v, tau2) + 1
+def _pair(y: Floats, v: Floats, tau2: float) -> Floats:
+    """g = G^(-1/2) and t = 1 / T, where G - T is twice the score.
 
-
-def _survey(y: Floats, v: Floats, grid: Floats) -> tuple[Mask, Mask]:
-    """Where the likelihood rises, and whether every cell of the grid has at most one turn.
-
-    Twice the score is G - T. Over the eigenvalues e of the contrasts' covariance, which lie
-    between the least and the greatest v, G = sum z^2 / (e + tau2)^2 and T = sum 1 / (e + tau2).
-    So g = G^(-1/2) and t = 1 / T are concave and increasing, and the likelihood rises where
-    g^2 < t. Within a cell each lies above its own chord, and below its neighbours' chords.
+    Over the eigenvalues e of the contrasts' covariance, which lie between the least and the
+    greatest v, G = sum z^2 / (e + tau2)^2 and T = sum 1 / (e + tau2). So g and t are concave.
     """
-    g = np.array([-kernels.generalised_q_slope(y, v, tau2) for tau2 in grid]) ** -0.5
-    t = 1 / np.array([kernels.reml_trace(v, tau2) for tau2 in grid])
-    width = np.diff(grid, axis=0)
-    g_slope, t_slope = np.diff(g, axis=0) / width, np.diff(t, axis=0) / width
-    g_slope_at_infinity = (y.shape[1] * y.var(axis=1)) ** -0.5
-    least_g_slope = np.vstack([g_slope[1:], g_slope_at_infinity])
-    most_t_slope = np.vstack([t[0] / v.min(axis=1), t_slope[:-1]])
+    root_g = np.sqrt(-kernels.generalised_q_slope(y, v, tau2))
+    return 1 / np.column_stack([root_g, kernels.reml_trace(v, tau2)])
 
-    rising = g**2 < t
-    turns_once = 2 * g[:-1] * least_g_slope > most_t_slope
-    always_rises = rising[1:] & ((g[1:] - least_g_slope * width) ** 2 < t[:-1])
-    with np.errstate(divide="ignore", invalid="ignore"):
-        closest = np.clip((most_t_slope / (2 * g_slope) - g[:-1]) / g_slope, 0, width)
-    always_falls = (g[:-1] + g_slope * closest) ** 2 > t[:-1] + most_t_slope * closest
-    return rising, (turns_once | always_rises | always_falls).all(axis=0)
+
+def _fall(g: Floats, t: Floats) -> Floats:
+    """Has the sign of minus the score, and is nearly a straight line."""
+    return g**2 / t - 1
+
+
+class _Nodes(NamedTuple):
+    """The analyses' grids, end to end. Each has an extra node at both ends, for its slopes."""
+
+    row: Index
+    tau2: Floats
+    g: Floats
+    t: Floats
+    opens_cell: Mask
+
+    @property
+    def fall(self) -> Floats:
+        return _fall(self.g, self.t)
+
+    @np.errstate(divide="ignore", invalid="ignore")
+    def doubtful_cells(self) -> Index:
+        """The cells in which the likelihood might turn more than once.
+
+        Within a cell g and t lie above their own chords, and below their neighbours' chords.
+        """
+        width = np.diff(self.tau2)
+        g_slope, t_slope = np.diff(self.g) / width, np.diff(self.t) / width
+        most_g, chord_g, least_g = g_slope[:-2], g_slope[1:-1], g_slope[2:]
+        most_t, least_t = t_slope[:-2], t_slope[2:]
+        g0, g1, t0, t1, width = self.g[1:-2], self.g[2:-1], self.t[1:-2], self.t[2:-1], width[1:-1]
+
+        turns_once = (2 * g0 * least_g > most_t) | (2 * g1 * most_g < least_t)
+        always_rises = (g1**2 < t1) & ((g1 - least_g * width) ** 2 < t0)
+        closest = ((most_t / (2 * chord_g) - g0) / chord_g).clip(0, width)
+        always_falls = (g0 + chord_g * closest) ** 2 > t0 + most_t * closest
+        settled = turns_once | always_rises | always_falls
+        return 1 + np.flatnonzero(self.opens_cell[1:-2] & ~settled)
+
+
+def _first_nodes(data: _Analyses) -> _Nodes:
+    rows = np.flatnonzero(np.ptp(data.y, axis=0) > 0)
+    scatter, least, most = data.scatter[rows], data.v.min(axis=0)[rows], data.v.max(axis=0)[rows]
+    past_all_maxima = np.maximum(scatter + np.sqrt(scatter * (most - least)), 1)
+    steps = np.linspace(0, 1, FIRST_NODES)[:, None] * np.log1p(past_all_maxima / OFFSET)
+    tau2 = np.vstack([-least / 4, OFFSET * np.expm1(steps)])
+    g, t = data.at(_pair, np.tile(rows, len(tau2)), tau2.ravel()).T.reshape(2, *tau2.shape)
+    # The last node is not evaluated: it carries the least slopes that g and t can have.
+    g_beyond = g[-1] + tau2[-1] / np.sqrt((data.studies - 1) * scatter)
+    grids = (np.vstack(pair) for pair in ((tau2, 2 * tau2[-1]), (g, g_beyond), (t, t[-1])))
+    opens_cell = [False, *[True] * (FIRST_NODES - 1), False, False]
+    tau2, g, t = (grid.T.ravel() for grid in grids)
+    return _Nodes(np.repeat(rows, len(opens_cell)), tau2, g, t, np.tile(opens_cell, len(rows)))

@@ -13,7 +13,7 @@ from numeric.fits.arms import HI, LO, Arms
 from numeric.fits.fit import Fit
 from numeric.fits.gld_shapes import match_shapes
 
-CHUNK = 1024
+CHUNK = 4096
 
 
 @dataclass(frozen=True, kw_only=True)

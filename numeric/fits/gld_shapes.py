@@ -5,15 +5,23 @@ chance. But each gap between quantiles is a term in l3 plus a term in l4, so the
 crossings of two plane curves, and all of them can be found. Arrays here are (study, arm, ...).
 """
 
+from functools import reduce
+from typing import TypeAlias
+
 import numpy as np
+from numpy.lib.stride_tricks import sliding_window_view
+from numpy.typing import NDArray
 from scipy.ndimage import minimum_filter
 
 from numeric import kernels
-from numeric.arrays import Floats, Index
+from numeric.arrays import Floats, Index, in_chunks
+
+Curves: TypeAlias = NDArray[np.complex128]
 
 LEAST, MOST = -3.0, 50.0
 # The search runs over asinh(shape), which is finest where the ratios change fastest.
-NODES = np.linspace(np.arcsinh(LEAST), np.arcsinh(MOST), 49)
+NODES = np.linspace(np.arcsinh(LEAST), np.arcsinh(MOST), 127)
+COARSE, STRETCH = slice(None, None, 3), 9
 EXACT, SAME_SOLUTION = 1e-20, 1e-4
 STEP, MOST_STEPS = 1e-7, 200
 
@@ -28,8 +36,9 @@ def match_shapes(values: Floats, n: Floats) -> Floats:
     at, loss = _descend(at, gaps[study], n[study])
 
     unsolved = np.setdiff1d(np.arange(len(n)), study[loss < EXACT])
-    valley, starts = _valleys(gaps[unsolved], n[unsolved], left[unsolved], right[unsolved])
-    more = _descend(starts, gaps[unsolved[valley]], n[unsolved[valley]])
+    starts = in_chunks(_valleys, *(x[unsolved] for x in (gaps, n, left, right)), rows=64)
+    valley, rank = np.nonzero(np.isfinite(starts[..., 0]))
+    more = _descend(starts[valley, rank], gaps[unsolved[valley]], n[unsolved[valley]])
     study = np.concatenate([study, unsolved[valley]])
     at, loss = (np.concatenate(pair) for pair in zip((at, loss), more, strict=True))
 
@@ -60,34 +69,42 @@ def _terms(n: Floats) -> tuple[Floats, Floats]:
 
 
 def _crossings(gaps: Floats, left: Floats, right: Floats) -> tuple[Index, Floats]:
-    """Where left(l3) + right(l4) is a multiple of the reported gaps, or nearly so."""
+    """Where left(l3) + right(l4) is a multiple of the reported gaps."""
 
-    def shadow(terms: Floats) -> Floats:
+    def shadow(terms: Floats) -> Curves:
         """What is left after the multiple of `gaps` with the same range, as a complex number."""
-        rest = terms - (terms[..., :1] + terms[..., 1:2]) * gaps[:, None]
-        return np.asarray(rest[..., 0] + 1j * rest[..., 2])
+        below, above, middle = np.moveaxis(terms, -1, 0)
+        return below + 1j * middle - (below + above) * (gaps[:, :1] + 1j * gaps[:, 2:])
 
     a, b = shadow(left), -shadow(right)
-    overlap = np.ones((len(gaps), len(NODES) - 1, len(NODES) - 1), dtype=bool)
-    for part in (np.real, np.imag):
-        (a_low, a_high), (b_low, b_high) = _extent(part(a)), _extent(part(b))
-        overlap &= (a_low[:, :, None] <= b_high[:, None]) & (b_low[:, None] <= a_high[:, :, None])
-    study, i, j = np.nonzero(overlap)
+    # First whole stretches of the curves are compared, and then their segments.
+    pieces = [sliding_window_view(c, STRETCH + 1, axis=1)[:, ::STRETCH] for c in (a, b)]
+    study, i, j = _overlaps(*pieces)
+    segments = (
+        sliding_window_view(p[study, k], 2, axis=1) for p, k in zip(pieces, (i, j), strict=True)
+    )
+    pair, within_i, within_j = _overlaps(*segments)
+    study, i, j = study[pair], i[pair] * STRETCH + within_i, j[pair] * STRETCH + within_j
     along_a, along_b = a[study, i + 1] - a[study, i], b[study, j + 1] - b[study, j]
     apart = b[study, j] - a[study, i]
     with np.errstate(divide="ignore", invalid="ignore"):
         turn = (along_a.conj() * along_b).imag
         shares = np.array([(apart.conj() * along).imag / turn for along in (along_b, along_a)]).T
-    # The curves bend between nodes, so segments that just miss may hide a pair of crossings.
-    near = (np.abs(shares - 0.5) < 1.5).all(axis=1)
-    at = NODES[np.column_stack([i, j])] + shares.clip(0, 1) * (NODES[1] - NODES[0])
-    return study[near], at[near]
+    meet = (np.abs(shares - 0.5) <= 0.5 + 1e-9).all(axis=1)
+    at = NODES[np.column_stack([i, j])] + shares * (NODES[1] - NODES[0])
+    return study[meet], at[meet]
 
 
-def _extent(curve: Floats) -> tuple[Floats, Floats]:
-    margin = np.abs(np.diff(curve)) / 4
-    ends = curve[:, :-1], curve[:, 1:]
-    return np.minimum(*ends) - margin, np.maximum(*ends) + margin
+def _overlaps(a: Curves, b: Curves) -> tuple[Index, ...]:
+    """For arrays of (row, piece, point): the rows and pairs of pieces whose boxes overlap."""
+    overlap = np.ones((len(a), a.shape[1], b.shape[1]), dtype=bool)
+    for part in (np.real, np.imag):
+        (a_low, a_high), (b_low, b_high) = (
+            [reduce(extreme, np.moveaxis(part(c), -1, 0)) for extreme in (np.minimum, np.maximum)]
+            for c in (a, b)
+        )
+        overlap &= (a_low[:, :, None] <= b_high[:, None]) & (b_low[:, None] <= a_high[:, :, None])
+    return np.unravel_index(np.flatnonzero(overlap), overlap.shape)
 
 
 def _misses(model: Floats, gaps: Floats, n: Floats) -> Floats:
@@ -102,15 +119,16 @@ def _misses(model: Floats, gaps: Floats, n: Floats) -> Floats:
     return (ratios(model) - ratios(gaps)) * np.sqrt(n / n.sum(axis=1, keepdims=True))[..., None]
 
 
-def _valleys(gaps: Floats, n: Floats, left: Floats, right: Floats) -> tuple[Index, Floats]:
-    """The three lowest local minima of each study's loss on the grid."""
-    model = left[:, :, :, None] + right[:, :, None, :]
+def _valleys(gaps: Floats, n: Floats, left: Floats, right: Floats) -> Floats:
+    """The three lowest local minima of each study's loss on a grid. NaN where there are fewer."""
+    nodes = NODES[COARSE]
+    model = left[:, :, COARSE, None] + right[:, :, None, COARSE]
     loss = (_misses(model, gaps[:, :, None, None], n[:, :, None, None]) ** 2).sum(axis=(1, -1))
     loss[loss > minimum_filter(loss, size=(1, 3, 3))] = np.inf
-    loss = loss.reshape(len(n), len(NODES) ** 2)
+    loss = loss.reshape(len(n), len(nodes) ** 2)
     lowest = np.argpartition(loss, 3, axis=1)[:, :3]
-    study, rank = np.nonzero(np.take_along_axis(loss, lowest, axis=1) < np.inf)
-    return study, NODES[np.column_stack(np.divmod(lowest[study, rank], len(NODES)))]
+    at = nodes[np.stack(np.divmod(lowest, len(nodes)), axis=-1)]
+    return np.where(np.take_along_axis(loss, lowest, axis=1)[..., None] < np.inf, at, np.nan)
 
 
 def _descend(at: Floats, gaps: Floats, n: Floats) -> tuple[Floats, Floats]:
@@ -141,6 +159,6 @@ def _descend(at: Floats, gaps: Floats, n: Floats) -> tuple[Floats, Floats]:
         better = after < before
         at[rows[better]], miss[rows[better]] = trial[better], tried[better]
         damping[rows] = np.maximum(damping[rows] * np.where(better, 0.2, 10), 1e-14)
-        stalled = better & (before - after < 1e-10 * before)
+        stalled = better & ((before - after < 1e-10 * before) | (after < 1e-28))
         rows = rows[(np.abs(trial - here).max(axis=1) > 1e-10) & ~stalled]
     return at, (miss**2).sum(axis=1)

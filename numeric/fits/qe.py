@@ -28,7 +28,9 @@ LAWS: dict[str, Callable[..., Any]] = {
 # SciPy's shape parameter is this power of sigma.
 SHAPE_POWERS = {"lognormal": 1, "gamma": -2, "weibull": -1}
 LOG_SIGMAS = np.linspace(np.log(1e-5), np.log(20), 59)
+KNOTS = np.arange(-11.75, 3.1, 2.0**-9)
 QUARTILES = (0.25, 0.5, 0.75)
+REACH, LONGEST_MOVE, MOST_STEPS = 1e-4, 0.1, 12
 CHUNK = 8192
 
 
@@ -136,20 +138,28 @@ def _positive(family: str, x: Floats, p: Floats) -> list[Floats]:
     table /= np.linalg.norm(table, axis=0)
     groups = np.split(x, np.flatnonzero(is_new)[1:], axis=1)
     cosines = np.concatenate([group.T @ table[:, k] for k, group in enumerate(groups)])
-    node = cosines.argmax(axis=1)
-
-    quantiles, step = _quantiles(family, p), LOG_SIGMAS[1] - LOG_SIGMAS[0]
-    log_sigma = LOG_SIGMAS[node.clip(1, len(LOG_SIGMAS) - 2)]
-    for reach in (step, step / 10, step / 1000):
-        sides = (log_sigma - reach, log_sigma, log_sigma + reach)
-        left, middle, right = (_regression(x, quantiles(at))[1] for at in sides)
-        curvature = np.maximum(left - 2 * middle + right, 1e-300)
-        log_sigma = log_sigma + np.clip(reach * (left - right) / (2 * curvature), -step, step)
-        log_sigma = log_sigma.clip(LOG_SIGMAS[0] + step, LOG_SIGMAS[-1] - step / 10)
-    scale, loss = _regression(x, quantiles(log_sigma))
+    node = cosines.argmax(axis=1).clip(1, len(LOG_SIGMAS) - 2)
+    low, log_sigma, high = (LOG_SIGMAS[node + side] for side in (-1, 0, 1))
+    rows = np.arange(len(node))
+    losses = [-(cosines[rows, node + side] ** 2) for side in (-1, 0, 1)]
+    log_sigma += _to_vertex(losses, LOG_SIGMAS[1] - LOG_SIGMAS[0])
+    for _ in range(MOST_STEPS):
+        quantiles, at, own = _quantiles(family, p[:, rows]), log_sigma[rows], x[:, rows]
+        losses = [_regression(own, quantiles(at + side * REACH))[1] for side in (-1, 0, 1)]
+        log_sigma[rows] = (at + _to_vertex(losses, REACH)).clip(low[rows], high[rows])
+        if not (rows := rows[np.abs(log_sigma[rows] - at) > 5 * REACH]).size:
+            break
+    scale, loss = _regression(x, _quantiles(family, p)(log_sigma))
     # If the loss falls for ever, as for (0, 0, 5), the family has no optimum to offer.
     loss[cosines[:, -1] >= cosines.max(axis=1)] = np.inf
     return [np.zeros_like(scale), scale, np.exp(SHAPE_POWERS[family] * log_sigma), loss]
+
+
+def _to_vertex(losses: list[Floats], spacing: float) -> Floats:
+    """The move from the middle of three points to their parabola's lowest, or else downhill."""
+    left, middle, right = losses
+    curvature = np.maximum(left - 2 * middle + right, 1e-300)
+    return np.clip(spacing * (left - right) / (2 * curvature), -LONGEST_MOVE, LONGEST_MOVE)
 
 
 def _quantiles(family: str, p: Floats) -> Callable[[Floats], Floats]:
@@ -163,15 +173,19 @@ def _quantiles(family: str, p: Floats) -> Callable[[Floats], Floats]:
 
 def _gamma_quantile(p: Floats, log_sigma: Floats) -> Floats:
     shape = np.exp(-2 * log_sigma)
-    if p.flat[0] in QUARTILES and (p == p.flat[0]).all():
-        quartile = shape * np.exp(np.exp(log_sigma) * _gamma_spline(p.flat[0])(log_sigma))
-        return np.broadcast_to(quartile, np.broadcast_shapes(p.shape, shape.shape))
-    return special.gammaincinv(shape, p)
+    if p.flat[0] not in QUARTILES or (p != p.flat[0]).any():
+        return special.gammaincinv(shape, p)
+    # The knots are evenly spaced, which saves the spline's search for its piece.
+    piece = np.floor((log_sigma - KNOTS[0]) / (KNOTS[1] - KNOTS[0])).astype(int)
+    offset = log_sigma - KNOTS[piece]
+    a, b, c, d = _gamma_spline(p.flat[0]).take(piece, axis=1)
+    quartile = shape * np.exp(np.exp(log_sigma) * (((a * offset + b) * offset + c) * offset + d))
+    return np.broadcast_to(quartile, np.broadcast_shapes(p.shape, shape.shape))
 
 
 @cache
-def _gamma_spline(p: float) -> CubicSpline:
+def _gamma_spline(p: float) -> Floats:
     """Inverting the gamma is slow, and the three quartiles are the same for all arms."""
-    log_sigma = np.linspace(LOG_SIGMAS[0], LOG_SIGMAS[-1], 6000)
-    shape = np.exp(-2 * log_sigma)
-    return CubicSpline(log_sigma, np.log(special.gammaincinv(shape, p) / shape) * np.sqrt(shape))
+    shape = np.exp(-2 * KNOTS)
+    scaled_logs = np.log(special.gammaincinv(shape, p) / shape) * np.sqrt(shape)
+    return np.ascontiguousarray(CubicSpline(KNOTS, scaled_logs).c)
