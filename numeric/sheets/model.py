@@ -1,0 +1,138 @@
+"""What a sheet holds once it is read, and the options for reading it."""
+
+from collections.abc import Iterable, Mapping, Sequence
+from dataclasses import dataclass, field, fields
+from itertools import islice
+from typing import Literal, TypeAlias
+
+import numpy as np
+from numpy.typing import NDArray
+
+Floats: TypeAlias = NDArray[np.float64]
+Mask: TypeAlias = NDArray[np.bool_]
+Index: TypeAlias = NDArray[np.intp]
+Cell: TypeAlias = str | float
+Filter: TypeAlias = Mapping[str, Cell | Sequence[Cell]]
+
+
+@dataclass(frozen=True, kw_only=True)
+class ReadOptions:
+    """Each field is the command-line flag of the same name; `columns` is `--column`."""
+
+    sheet: str | int | None = None
+    columns: Mapping[str, str | Sequence[str]] = field(default_factory=dict)
+    where: Filter = field(default_factory=dict)
+    drop: Filter = field(default_factory=dict)
+    group: str | None = None
+    control: str | Sequence[str] = ()
+    repeats: Literal["keep", "split"] | None = None
+    encoding: str | None = None
+    separator: str | None = None
+    decimal: str | None = None
+
+
+@dataclass(frozen=True)
+class Arm:
+    """One arm of every study. NaN marks what a study does not report.
+
+    `iqr` and `range` are widths, reported or taken from their bounds.
+    """
+
+    n: Floats
+    mean: Floats
+    sd: Floats
+    se: Floats
+    ci_low: Floats
+    ci_high: Floats
+    median: Floats
+    q1: Floats
+    q3: Floats
+    iqr: Floats
+    min: Floats
+    max: Floats
+    range: Floats
+
+    def __getitem__(self, index: Index | Mask) -> "Arm":
+        return Arm(*(getattr(self, name)[index] for name in STATISTICS))
+
+
+STATISTICS = tuple(statistic.name for statistic in fields(Arm))
+
+
+@dataclass(frozen=True)
+class Omitted:
+    """A row that takes no part in the result, and why."""
+
+    study: str
+    row: int
+    reason: str
+
+
+@dataclass
+class Log:
+    """What the reader must tell the user beside the numbers."""
+
+    notes: list[str] = field(default_factory=list)
+    warnings: list[str] = field(default_factory=list)
+    skipped: list[Omitted] = field(default_factory=list)
+
+
+@dataclass(frozen=True)
+class Sheet:
+    """The studies of a sheet, in its order."""
+
+    name: str
+    labels: list[str]
+    rows: list[int]
+    arms: tuple[Arm, ...]
+    #: The columns that belong to no arm: a given effect is the `mean`, with `se` or a CI.
+    given: Arm
+    vi: Floats
+    groups: list[str] | None
+    #: Why the groups must not be pooled together, if they must not.
+    apart: str | None
+    #: Our name for each column that was read, and its header.
+    columns: dict[str, str]
+    log: Log
+
+    @property
+    def size(self) -> Floats:
+        """Each study's total size."""
+        return np.sum([arm.n for arm in self.arms], axis=0) if self.arms else self.given.n
+
+    def cite(self, index: int) -> str:
+        return f"{self.labels[index]} (row {self.rows[index]})"
+
+    def cite_all(self, index: Index) -> str:
+        return listing((self.cite(i) for i in index), len(index))
+
+
+def known(*arrays: Floats) -> Mask:
+    """Where every one of the arrays has a value."""
+    return np.asarray(~np.isnan(arrays).any(axis=0))
+
+
+def either(first: Floats, second: Floats) -> Floats:
+    """The first array, with its gaps filled from the second."""
+    return np.where(np.isnan(first), second, first)
+
+
+def text_of(cell: Cell) -> str:
+    """A cell as one line of text, a workbook's 2001.0 as 2001."""
+    return " ".join(cell.split()) if isinstance(cell, str) else repr(cell).removesuffix(".0")
+
+
+def as_list(value: Cell | Sequence[Cell]) -> list[str]:
+    """An option that takes one value or several."""
+    several = isinstance(value, Iterable) and not isinstance(value, str)
+    return [str(item) for item in value] if several else [str(value)]  # type: ignore[union-attr]
+
+
+def listing(items: Iterable[object], count: int, most: int = 8) -> str:
+    """The first few of `count` items, for a message."""
+    shown = ", ".join(map(str, islice(items, most)))
+    return shown if count <= most else f"{shown} and {count - most:,} more"
+
+
+def counted(count: int, one: str, several: str = "") -> str:
+    return f"{count:,} {one if count == 1 else several or one + 's'}"

@@ -1,0 +1,176 @@
+"""Read every number of a table, settle its decimal mark, and check what cannot be true."""
+
+import re
+from collections import defaultdict
+from collections.abc import Iterator
+from dataclasses import dataclass, field
+from itertools import combinations
+
+import numpy as np
+
+from numeric.sheets import cells
+from numeric.sheets.cells import Reading
+from numeric.sheets.headers import BOUNDS, CENTRES, Meaning, our_name
+from numeric.sheets.model import Floats, Mask, text_of
+from numeric.sheets.problems import Problem, flag, quoted
+from numeric.sheets.rows import Table
+
+#: A statistic and an arm, to its value in each row.
+Values = dict[tuple[str, int], Floats]
+
+MARKS = {".": "point", ",": "comma"}
+LONGEST_CELL = 200
+#: Beyond this a square overflows.
+LARGEST = 1e150
+WHOLE = re.compile(r"-?[0-9]{1,15}")
+WORDS = {"n": "size", "sd": "SD", "se": "SE", "vi": "variance", "iqr": "IQR", "yi": "effect"}
+CORRECT = "Correct it, or leave the cell blank"
+
+
+@dataclass
+class _Text:
+    """One text in one column: the rows that have it, and its readings under each decimal mark."""
+
+    column: int
+    text: str
+    rows: list[int]
+    readings: dict[str, set[Reading]] = field(default_factory=dict)
+
+
+def read_values(
+    table: Table, decimal: str | None, separator: str | None, problems: list[Problem]
+) -> tuple[Values, str]:
+    """The values, and the decimal mark that they were read with."""
+    values: Values = defaultdict(lambda: np.full(len(table.rows), np.nan))
+    texts = []
+    for column, meaning in table.layout.numbers.items():
+        texts += _distinct_texts(table, column, meaning)
+    mark = decimal or _decimal_mark(texts, separator)
+    for text in texts:
+        meaning = table.layout.numbers[text.column]
+        title = table.layout.title(text.column)
+        found = _settled(text, meaning, mark)
+        if len(found) != 1:
+            cause, remedy = _diagnosis(text, meaning, title, mark)
+            problems += (Problem(table.rows[row], title, cause, remedy) for row in text.rows)
+            continue
+        for statistic, number in next(iter(found)):
+            array = values[statistic, meaning.arm]
+            for row in text.rows:
+                if array[row] != number and array[row] == array[row]:
+                    name = our_name(statistic, meaning.arm)
+                    cause = f"{name} is {number:g} here but {array[row]:g} in another column"
+                    problems.append(Problem(table.rows[row], title, cause, CORRECT))
+                array[row] = number
+    for wrong, statistic, arm, cause in _impossible(values):
+        title_of = table.layout.holding(statistic, arm)
+        for row in np.flatnonzero(wrong):
+            numbers = {name: f"{a[row]:.12g}" for (name, i), a in values.items() if i == arm}
+            problems.append(Problem(table.rows[row], title_of, cause.format_map(numbers), CORRECT))
+    return dict(values), mark or "."
+
+
+def _distinct_texts(table: Table, column: int, meaning: Meaning) -> Iterator[_Text]:
+    rows_of = defaultdict(list)
+    for index, row in enumerate(table.cells):
+        rows_of[row[column]].append(index)
+    alone = cells.slots(meaning.statistics, "a")
+    for cell, rows in rows_of.items():
+        text = _Text(column, text_of(cell), rows)
+        # A workbook's number, or a whole one, is the same under either mark.
+        if len(alone) == 1 and (not isinstance(cell, str) or WHOLE.fullmatch(cell)):
+            reading: set[Reading] = {((alone[0][0], float(cell)),)}
+            text.readings = {".": reading, ",": reading}
+        elif len(text.text) > LONGEST_CELL:
+            text.readings = {".": set(), ",": set()}
+        elif (tidy := cells.tidy(text.text)) in cells.MISSING:
+            continue
+        else:
+            text.readings = {mark: cells.readings(tidy, meaning.statistics, mark) for mark in MARKS}
+        yield text
+
+
+def _decimal_mark(texts: list[_Text], separator: str | None) -> str | None:
+    """The mark of most cells that can be read only one way. None if nothing tells."""
+    votes = dict.fromkeys(MARKS, 0)
+    for text in texts:
+        possible = [mark for mark in MARKS if text.readings[mark]]
+        if len(possible) == 1:
+            votes[possible[0]] += len(text.rows)
+    if any(votes.values()):
+        return max(votes, key=votes.__getitem__)
+    # 1.234 is doubtful only where semicolons suggest a decimal comma.
+    return None if separator == ";" or any("," in text.text for text in texts) else "."
+
+
+def _settled(text: _Text, meaning: Meaning, mark: str | None) -> set[Reading]:
+    both = text.readings["."] | text.readings[","]
+    if meaning.statistics == ("n",) and len(both) == 2:
+        return {max(both)}  # A size of 1,283 or 1.283 is in the thousands.
+    return text.readings[mark] if mark else both
+
+
+def _diagnosis(text: _Text, meaning: Meaning, title: str, mark: str | None) -> tuple[str, str]:
+    """Why a cell has no reading or several, and what settles it."""
+    shown, tidy = quoted(text.text), cells.tidy(text.text[:LONGEST_CELL])
+    point, comma = text.readings["."], text.readings[","]
+    if mark is None and point != comma:
+        sign = "comma" if "," in tidy else "point"
+        cause = f"the {sign} in {shown} may be a decimal mark or a separator"
+        return cause, "Pass --decimal . or --decimal ,"
+    if mark and not text.readings[mark] and (point or comma):
+        cause = f"{shown} cannot be read with the sheet's decimal {MARKS[mark]}"
+        return cause, "Use one decimal mark throughout, and name it with --decimal"
+    if point or comma:
+        names = sorted("+".join(name for name, _ in reading) for reading in point or comma)
+        remedy = "Write an interval as 8 to 18, or give each statistic its own column"
+        return f"{shown} may be {' or '.join(dict.fromkeys(names))}", remedy
+    if cells.DATE.fullmatch(tidy):
+        remedy = "Format the column as text, and type the value again"
+        return f"{shown} looks like a number that the spreadsheet turned into a date", remedy
+    if tidy.startswith(tuple("<>≤≥")):
+        return f"{shown} is a bound, not a value", "Enter the value to use, or leave the cell blank"
+    if (shape := cells.shape_of(tidy)) is None:
+        return f"{shown} is not a number", CORRECT
+    centre = [name for name in meaning.statistics if name in CENTRES][:1]
+    spreads = ["sd", "se", "iqr"] if shape == "a (b)" else list(BOUNDS)
+    if (shape != "b-c" and not centre) or meaning.statistics == ("n",):
+        return f"{shown} holds several numbers, where one is expected", CORRECT
+    names = [Meaning((*centre * (shape != "b-c"), s), meaning.arm).name for s in spreads]
+    remedy = f"Pass {flag('column', f'{names[0]}={title}')}, or {' or '.join(names[1:])} likewise"
+    if len(meaning.statistics) > 1:
+        return f"{shown} is not the {meaning.name} that the header announces", (
+            "Move it to a column of its own, such as 'Control median (IQR)'"
+        )
+    return f"the header does not say what the numbers in {shown} are", remedy
+
+
+def _impossible(values: Values) -> Iterator[tuple[Mask, str, int, str]]:
+    """Each rule's offending rows, the statistic and arm to blame, and the cause to fill in."""
+    for (name, arm), array in values.items():
+        the = f"the {WORDS.get(name, name)} is {{{name}}}"
+        yield abs(array) > LARGEST, name, arm, f"{the}, too large to compute with"
+        if name in ("n", "sd", "se", "vi"):
+            yield array <= 0, name, arm, f"{the}, but must be above 0"
+        if name in ("iqr", "range"):
+            yield array < 0, name, arm, f"{the}, but cannot be negative"
+    orders = [
+        ("min", "q1", "median", "q3", "max"),
+        ("min", "mean", "max"),
+        ("ci_low", "mean", "ci_high"),
+        ("ci_low", "yi", "ci_high"),
+        ("iqr", "range"),
+    ]
+    for arm in range(3):
+        for order in orders:
+            present = [name for name in order if (name, arm) in values]
+            blamed = False
+            # Neighbours first, and one message a row.
+            pairs = sorted(
+                combinations(present, 2), key=lambda p: order.index(p[1]) - order.index(p[0])
+            )
+            for low, high in pairs:
+                wrong = (values[low, arm] > values[high, arm]) & ~np.asarray(blamed)
+                blamed |= wrong
+                cause = f"the values are out of order: {low} {{{low}}} is above {high} {{{high}}}"
+                yield wrong, high if low in CENTRES else low, arm, cause
