@@ -39,13 +39,14 @@ PHRASES = {
     "max": f"maximum|range {HIGH}|{HIGH} range",
     "sd": "(?:standard|std|st) ?dev(?:iation)?|std(?! err| mean)|s d|sdi",
     "se": "(?:standard|std) ?err(?:or)?(?: of(?: the)? mean)?|s e m|s e|sem|sei|se te",
-    "yi": "effect size|effect estimate|effect|estimate|te|es|y",
+    "yi": "^(?:(?:standardi[sz]ed |std )?mean difference|smd|hedges(?: s)? g|cohen(?: s)? d)$"
+    "|effect size|effect estimate|effect|estimate|te|es|y",
     "vi": "variance|var|v",
     "mean": "means|average|avg|mi",
     "median": "medians|med|mdn|q 2(?= .)",
     "n": "sample size|(?:number|no) of (?:patients|participants|subjects)|total n|n total"
     "|total|size|participants|patients|subjects|ni",
-    "control": "usual care|standard care|wait ?list",
+    "control": "usual care|standard(?: of)? care|wait ?list|no treatment|active control",
 }
 PATTERNS = {name: re.compile(rf"\b(?:{phrase})\b") for name, phrase in PHRASES.items()}
 ARM_WORDS = {

@@ -1,11 +1,13 @@
 """Find a grid's header, and decide what each column holds."""
 
+import unicodedata
 from collections import defaultdict
 from dataclasses import dataclass, field, replace
 from itertools import zip_longest
 
 from numeric.errors import InputError
 from numeric.sheets import headers
+from numeric.sheets.cells import PLAIN
 from numeric.sheets.headers import Meaning
 from numeric.sheets.model import ReadOptions, as_list, text_of
 from numeric.sheets.problems import Problem, choices, flag, quoted
@@ -65,7 +67,8 @@ class Layout:
 
 
 def key(text: str) -> str:
-    return " ".join(text.casefold().split())
+    """Text as it is compared: whatever its case, spacing, apostrophes and dashes."""
+    return " ".join(unicodedata.normalize("NFKC", text).translate(PLAIN).casefold().split())
 
 
 def header_score(rows: Rows, options: ReadOptions) -> int:
@@ -86,9 +89,8 @@ def _best_header(rows: Rows, options: ReadOptions) -> tuple[int, Layout]:
         for layout in candidates if filled[index] > 1 else []:
             found = set(filter(None, map(headers.meaning, layout.header)))
             score = sum(1 if meaning.extra else 2 for meaning in found)
-            score += len({role[0] for role in map(headers.role, layout.header) if role}) * bool(
-                found
-            )
+            if found:
+                score += len({role[0] for role in map(headers.role, layout.header) if role})
             score += 3 * len(mapped & set(map(key, layout.header)))
             if score > best[0]:
                 best = score, layout
@@ -112,6 +114,11 @@ def _joined(upper: list[str], lower: list[str]) -> list[str]:
 def lay_out(rows: Rows, options: ReadOptions, problems: list[Problem]) -> Layout:
     layout = _best_header(rows, options)[1]
     _map_columns(layout, options, problems)
+    if (
+        options.weights
+        and (at := layout.column(options.weights, "--weights", problems)) is not None
+    ):
+        layout.numbers[at] = Meaning(("weight",))
     taken = {*layout.numbers, *layout.roles.values(), *layout.outcomes, *layout.ignored}
     free = {index: name for index, name in enumerate(layout.header) if index not in taken}
     roles = sorted((role, index) for index, name in free.items() if (role := headers.role(name)))
@@ -204,7 +211,7 @@ def _check_arms(layout: Layout, problems: list[Problem]) -> None:
     elif (0 in arms and marked) or marked == {2}:
         pick, title = "mean1=HEADER", None
         for index, meaning in layout.numbers.items():
-            if not meaning.arm:
+            if not meaning.arm and meaning.name != "weight":
                 title = layout.title(index)
                 pick = f"{replace(meaning, arm=1 if 2 in marked else 2).name}={title}"
         remedy = f"Give every column its arm, as in {flag('column', pick)}"

@@ -26,6 +26,7 @@ class ReadOptions:
     group: str | None = None
     control: str | Sequence[str] = ()
     repeats: Literal["keep", "split"] | None = None
+    weights: str | None = None
     encoding: str | None = None
     separator: str | None = None
     decimal: str | None = None
@@ -51,6 +52,13 @@ class Arm:
     min: Floats
     max: Floats
     range: Floats
+    #: The part of the arm that this study counts: below 1 for a control split among studies.
+    share: Floats
+
+    @property
+    def counted(self) -> Floats:
+        """The size for a variance or a weight. A range or an SE still belongs to the whole `n`."""
+        return self.n * self.share
 
     def __getitem__(self, index: Index | Mask) -> "Arm":
         return Arm(*(getattr(self, name)[index] for name in STATISTICS))
@@ -88,6 +96,7 @@ class Sheet:
     #: The columns that belong to no arm: a given effect is the `mean`, with `se` or a CI.
     given: Arm
     vi: Floats
+    weights: Floats | None
     groups: list[str] | None
     #: Why the groups must not be pooled together, if they must not.
     apart: str | None
@@ -98,7 +107,7 @@ class Sheet:
     @property
     def size(self) -> Floats:
         """Each study's total size."""
-        return np.sum([arm.n for arm in self.arms], axis=0) if self.arms else self.given.n
+        return np.sum([arm.counted for arm in self.arms], axis=0) if self.arms else self.given.n
 
     def cite(self, index: int) -> str:
         return f"{self.labels[index]} (row {self.rows[index]})"

@@ -4,7 +4,7 @@ import re
 from collections import Counter
 from dataclasses import dataclass
 
-from numeric.sheets import cells
+from numeric.sheets import cells, headers
 from numeric.sheets.layout import Layout, key
 from numeric.sheets.model import Cell, Filter, Log, Omitted, ReadOptions, as_list, counted, text_of
 from numeric.sheets.problems import Problem, choices, quoted
@@ -12,11 +12,11 @@ from numeric.sheets.source import Grid
 
 TOTAL = re.compile(
     r"((grand |sub-?)?totals?|sum|overall|pooled|combined|summary)"
-    r"( (effect|estimate|result))?\W*(\(.*\))?|(heterogeneity:|test for ).*"
+    r"( (effect|estimate|result))?\W*(\((?!\d{4}\)).*\))?|(heterogeneity:|test for ).*"
     r"|(fixed|common|random)[- ]effects? model"
 )
-NOTE = re.compile(r"[#*†‡§¹²³ᵃᵇ]|(notes?|sources?|abbreviations?|legend)\b|.*[:=]|(\S+ ){6}")
-DIGIT = re.compile(r"\d")
+NOTE = re.compile(r"[#*†‡§¹²³ᵃᵇ]|(notes?|sources?|abbreviations?|legend|units?)\b")
+FOOTNOTE = re.compile(r"(?!.*\b(19|20)\d\d)(.*[:=]|(\S+ ){6})")
 STARTS_AS_NUMBER = re.compile(r"\W*\d")
 
 
@@ -47,7 +47,7 @@ def study_rows(
     if "study" not in layout.roles:
         _guess_labels(table)
     _skip_revman_summaries(table, log)
-    _skip_notes(table, grid, log)
+    _skip_notes(table, grid, log, problems)
     _filter(table, options.where, "--where", log, problems)
     _filter(table, options.drop, "--drop", log, problems)
     return table
@@ -103,7 +103,8 @@ def _guess_labels(table: Table) -> None:
 def _skip_revman_summaries(table: Table, log: Log) -> None:
     """RevMan 5 heads each outcome and subgroup with a row that has 0 for its means and SDs.
 
-    Those headings become a column, `section`, to filter or group by.
+    Those headings become a column, `section`, to filter or group by. In a study's row too, an
+    SD or a size of 0 is an unused cell.
     """
     layout = table.layout
     if not {"name", "sd 1", "total 1", "total 2"} <= set(map(key, layout.header)):
@@ -111,42 +112,63 @@ def _skip_revman_summaries(table: Table, log: Log) -> None:
     summaries = [i for i, meaning in layout.numbers.items() if meaning.statistics != ("n",)]
     name, section, wanted = layout.find("name")[0], "", []
     for number, row in zip(table.rows, table.cells, strict=True):
-        wanted.append(any(text_of(row[index]).strip("0.,") for index in summaries))
+        wanted.append(not all(_is_zero(row[index]) for index in summaries))
         if not wanted[-1]:
             section = text_of(row[name])
             log.skipped.append(Omitted(section, number, "a RevMan heading, with no means or SDs"))
+        for index, meaning in layout.numbers.items():
+            if meaning.statistics != ("mean",) and _is_zero(row[index]):
+                row[index] = ""
         row.append(section)
     layout.header.append("section")
     table.keep(wanted)
 
 
-def _skip_notes(table: Table, grid: Grid, log: Log) -> None:
+def _is_zero(cell: Cell) -> bool:
+    return not text_of(cell).strip("0.,")
+
+
+def _skip_notes(table: Table, grid: Grid, log: Log, problems: list[Problem]) -> None:
     layout = table.layout
     study = layout.roles.get("study")
     header_rows = [list(map(text_of, row)) for row in grid.rows[layout.top : layout.body]]
-    last = max((i for i, row in enumerate(table.cells) if _has_numbers(row, layout)), default=0)
+    numeric = [_has_numbers(row, layout) for row in table.cells]
+    last = max((index for index, found in enumerate(numeric) if found), default=0)
     wanted = []
     for index, (number, row) in enumerate(zip(table.rows, table.cells, strict=True)):
-        label = "" if study is None else text_of(row[study])
+        label = "" if study is None else key(text_of(row[study]))
         reason = None
-        if TOTAL.fullmatch(label.casefold()):
+        if TOTAL.fullmatch(label):
             reason = "a total, not a study"
-        elif not _has_numbers(row, layout):
-            line = _line(row)
+            if any(row[i] != "" for i, held in layout.numbers.items() if headers.locates(held)):
+                log.warnings.append(
+                    f"Row {number} ({label}) was taken for a total. If it is a study, rename it."
+                )
+        elif not numeric[index]:
             # Only a name can be a study whose numbers are all missing.
-            set_apart = index > last and number - table.rows[last] > index - last
-            unpadded = len(grid.rows[number - grid.first]) == 1
-            missing = [cells.tidy(text_of(row[i])) in cells.MISSING for i in layout.numbers]
+            after_gap = number - table.rows[last] > index - last
+            short = len(grid.rows[number - grid.first]) < len(header_rows[-1])
+            is_footnote = index > last and (after_gap or short or FOOTNOTE.match(label))
             if list(map(text_of, row)) in header_rows:
                 reason = "the header again"
-            elif not label or set_apart or unpadded or NOTE.match(label.casefold()):
+            elif _is_another_header(row, layout):
+                reason, cause = "another header", "a second table, with other columns, starts here"
+                problems.append(Problem(number, None, cause, "Give each table its own file"))
+            elif label in cells.MISSING or is_footnote or NOTE.match(label):
                 reason = "a note, with no numbers"
-            elif not any(missing) and not DIGIT.search(line):
-                reason = "a heading, with no numbers"
         if reason:
             log.skipped.append(Omitted(_line(row), number, reason))
         wanted.append(reason is None)
     table.keep(wanted)
+
+
+def _is_another_header(row: list[Cell], layout: Layout) -> bool:
+    """Whether a row names statistics other than those that its columns hold."""
+    named = {index: headers.meaning(text_of(cell)) for index, cell in enumerate(row)}
+    plain = {index: found for index, found in named.items() if found and not found.extra}
+    return len(plain) > 1 and any(
+        index in layout.numbers and layout.numbers[index] != found for index, found in plain.items()
+    )
 
 
 def _filter(table: Table, rules: Filter, option: str, log: Log, problems: list[Problem]) -> None:

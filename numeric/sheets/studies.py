@@ -8,7 +8,7 @@ import numpy as np
 
 from numeric.errors import InputError
 from numeric.sheets import headers
-from numeric.sheets.layout import header_score, key, lay_out
+from numeric.sheets.layout import Layout, header_score, key, lay_out
 from numeric.sheets.model import (
     STATISTICS,
     Arm,
@@ -46,7 +46,7 @@ class Reading:
         """The columns marked with one arm's number, or the unmarked ones for 0."""
         arm = Arm(*(self.column(statistic, number) for statistic in STATISTICS))
         iqr, width = either(arm.q3 - arm.q1, arm.iqr), either(arm.max - arm.min, arm.range)
-        return replace(arm, iqr=iqr, range=width)
+        return replace(arm, iqr=iqr, range=width, share=np.ones(len(iqr)))
 
     @property
     def arm_numbers(self) -> list[int]:
@@ -120,17 +120,26 @@ def read_sheet(source: object, options: ReadOptions) -> Sheet:
         arms=arms,
         given=given[origin],
         vi=reading.column("vi", 0)[origin],
+        weights=reading.column("weight", 0)[origin] if options.weights else None,
         groups=groups,
         apart=apart,
         columns={name: layout.title(index) for name, index in used.items()},
         log=reading.log,
     )
-    unused = [
-        name for i, name in enumerate(layout.header) if name and i not in {*used.values(), group}
-    ]
-    if unused:
-        reading.log.notes.append(f"Columns not used: {choices(unused)}.")
+    _report_unused(layout, {*used.values(), group, *layout.ignored}, reading.log)
     return _shared_controls(sheet, options.repeats) if len(arms) == 2 else sheet
+
+
+def _report_unused(layout: Layout, used: set[int | None], log: Log) -> None:
+    unused = [name for index, name in enumerate(layout.header) if name and index not in used]
+    if unused:
+        log.notes.append(f"Columns not used: {choices(unused)}.")
+    meanings = {name: meaning for name in unused if (meaning := headers.meaning(name))}
+    if arms := [name for name, found in meanings.items() if found.arm or found.extra.isdecimal()]:
+        log.warnings.append(
+            f"Not read, though they may hold an arm's results: {choices(arms)}. "
+            "--column NAME=HEADER reads a column, and --column ignore=HEADER leaves it out."
+        )
 
 
 def _one_spelling(names: list[str]) -> list[str]:
@@ -154,10 +163,9 @@ def _check_outcomes(reading: Reading, group: int | None) -> str | None:
         if len(outcomes) > 1 and column == group:
             apart = "the groups are different outcomes"
         elif len(outcomes) > 1:
-            remedy = (
-                f"Take one with {flag('where', f'{title}={next(iter(outcomes))}')}, each in turn "
-                f"with {flag('group', title)}, or all as one with {flag('column', f'ignore={title}')}"
-            )
+            one = flag("where", f"{title}={next(iter(outcomes))}")
+            each, together = flag("group", title), flag("column", f"ignore={title}")
+            remedy = f"Take one with {one}, each in turn with {each}, or all as one with {together}"
             cause = f"it holds several outcomes ({choices(outcomes)})"
             reading.problems.append(Problem(None, title, cause, remedy))
     return apart
@@ -210,6 +218,8 @@ def _pair_arms(
             reading.problems.append(Problem(table.rows[rows[0]], title, cause, remedy))
         else:
             pairs += [(row, *(control or [absent])) for row in treated or [absent]]
+    found = (name for name in names if key(name) in controls)
+    reading.log.notes.append(f"Each row is an arm. Group 2 is {choices(found)}.")
     first, second = np.array(pairs, dtype=np.intp).reshape(-1, 2).T
     # One more row, all blank, stands for an arm that the sheet lacks.
     unmarked = reading.arm(0)
@@ -257,8 +267,8 @@ def _shared_controls(sheet: Sheet, repeats: str | None) -> Sheet:
     """Warn of a control arm that stands in several rows, or divide its size among them."""
     control = sheet.arms[1]
     numbers = np.column_stack([getattr(control, name) for name in STATISTICS])
-    # Two numbers may match by chance, unless the name matches too.
-    telling = (~np.isnan(numbers)).sum(axis=1) > 2
+    # Beside the share, two numbers may match by chance, unless the name matches too.
+    telling = (~np.isnan(numbers)).sum(axis=1) > 3
     groups = sheet.groups if sheet.groups and sheet.apart else [""] * len(numbers)
     keys = (
         (row.tobytes(), group, "" if enough else key(label))
@@ -278,5 +288,4 @@ def _shared_controls(sheet: Sheet, repeats: str | None) -> Sheet:
     for rows in shared:
         shares[rows] = len(rows)
     sheet.log.notes.append(f"A shared control arm's size was divided: {names}.")
-    # The SD that an SE or a CI implies depends on the whole arm's size.
-    return replace(sheet, arms=(sheet.arms[0], replace(control, n=control.n / shares)))
+    return replace(sheet, arms=(sheet.arms[0], replace(control, share=1 / shares)))

@@ -22,6 +22,8 @@ MARKS = {".": "point", ",": "comma"}
 LONGEST_CELL = 200
 #: Beyond this a square overflows.
 LARGEST = 1e150
+#: The years 2000 to 2050, as a spreadsheet counts days.
+DAYS = (36_526, 54_789)
 WHOLE = re.compile(r"-?[0-9]{1,15}")
 WORDS = {"n": "size", "sd": "SD", "se": "SE", "vi": "variance", "iqr": "IQR", "yi": "effect"}
 CORRECT = "Correct it, or leave the cell blank"
@@ -95,12 +97,19 @@ def _decimal_mark(texts: list[_Text], separator: str | None) -> str | None:
     votes = dict.fromkeys(MARKS, 0)
     for text in texts:
         possible = [mark for mark in MARKS if text.readings[mark]]
+        # Where commas part the cells, 12 (8,18) with its centre inside is an interval.
+        if separator == "," and any(map(_brackets_its_centre, text.readings["."])):
+            possible = ["."]
         if len(possible) == 1:
             votes[possible[0]] += len(text.rows)
     if any(votes.values()):
         return max(votes, key=votes.__getitem__)
     # 1.234 is doubtful only where semicolons suggest a decimal comma.
     return None if separator == ";" or any("," in text.text for text in texts) else "."
+
+
+def _brackets_its_centre(reading: Reading) -> bool:
+    return len(reading) == 3 and reading[1][1] <= reading[0][1] <= reading[2][1]
 
 
 def _settled(text: _Text, meaning: Meaning, mark: str | None) -> set[Reading]:
@@ -150,10 +159,13 @@ def _impossible(values: Values) -> Iterator[tuple[Mask, str, int, str]]:
     for (name, arm), array in values.items():
         the = f"the {WORDS.get(name, name)} is {{{name}}}"
         yield abs(array) > LARGEST, name, arm, f"{the}, too large to compute with"
-        if name in ("n", "sd", "se", "vi"):
+        if name in ("n", "sd", "se", "vi", "weight"):
             yield array <= 0, name, arm, f"{the}, but must be above 0"
         if name in ("iqr", "range"):
             yield array < 0, name, arm, f"{the}, but cannot be negative"
+            is_day = (array % 1 == 0) & (array > DAYS[0]) & (array < DAYS[1])
+            is_day &= array > 1000 * (1 + abs(values.get(("median", arm), np.nan)))
+            yield is_day, name, arm, f"{the}, which looks like an interval turned into a date"
     orders = [
         ("min", "q1", "median", "q3", "max"),
         ("min", "mean", "max"),

@@ -9,8 +9,17 @@ def read(text, header, decimal="."):
 
 @pytest.mark.parametrize(
     "text",
-    ["12 (8-18)", "12[8–18]", "12 (8 to 18)", "12(8~18)", "12 (8, 18)", "12 (8,18)", "12 (8; 18)*"]
-    + ["１２（８－１８）", "12·0 (8·0 - 18·0)"],
+    [
+        "12 (8-18)",
+        "12[8–18]",
+        "12 (8 to 18)",
+        "12(8~18)",
+        "12 (8, 18)",
+        "12 (8,18)",
+        "12 (8; 18)*",
+        "１２（８－１８）",
+        "12·0 (8·0 - 18·0)",
+    ],
 )
 def test_a_median_with_quartiles(text):
     assert read(text, "median iqr") == [{"median": 12, "q1": 8, "q3": 18}]
@@ -30,7 +39,12 @@ def test_a_median_with_quartiles(text):
         ("1,800.0", "iqr", ".", {"iqr": 1800}),
         ("1 263,8", "mean", ",", {"mean": 1263.8}),
         ("n = 42", "n", ".", {"n": 42}),
-        ("4 (3-6 [1-9])", "median iqr range", ".", dict(median=4, q1=3, q3=6, min=1, max=9)),
+        (
+            "4 (3-6 [1-9])",
+            "median iqr range",
+            ".",
+            {"median": 4, "q1": 3, "q3": 6, "min": 1, "max": 9},
+        ),
         ("4 (3-6)", "mean sd median iqr", ".", {"median": 4, "q1": 3, "q3": 6}),
     ],
 )

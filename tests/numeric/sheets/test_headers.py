@@ -21,7 +21,7 @@ HEADERS = {
     "median1+iqr1": "Treatment median (IQR); Treatment, median [Q1, Q3]; median1+q1_1+q3_1",
     "median2+range2": "Control median (range); Control median (min–max)",
     "ci_low1": "Treatment lower 95% CI; Treatment CI start",
-    "yi": "yi; TE; Effect size",
+    "yi": "yi; TE; Effect size; SMD; Mean difference; Hedges' g",
     "vi": "vi; Variance",
     "se": "sei; seTE; SE",
 }

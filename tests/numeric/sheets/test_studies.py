@@ -57,7 +57,8 @@ ORDINARY = {
     "one topic": "Trial,N (treatment),Pain mean treatment,Pain SD treatment,N placebo,"
     "Pain mean placebo,Pain SD placebo\n" + BODY,
     "two-row header": ",Treatment,,,Control,,\nStudy,N,Mean,SD,N,Mean,SD\n" + BODY,
-    "title and notes": f"Table 1: means, by arm\n\n{CLEAN}Total,1220,,,32,,\n\nSD, standard deviation",
+    "title and notes": f"Table 1: means, by arm\n\n{CLEAN}Total,1220,,,32,,\nSD, its spread",
+    "units": HEADER + "-,count,days,days,count,days,days\n" + BODY,
     "header again": CLEAN + HEADER,
     "tabs": CLEAN.replace(",", "\t"),
     "spaces": CLEAN.replace(",", "  "),
@@ -95,7 +96,7 @@ def test_no_row_is_dropped_in_silence():
     assert [(row.row, row.reason.split(",")[0]) for row in skipped] == [
         (1, "above the header"),
         (6, "a total"),
-        (8, "a note"),
+        (7, "a note"),
     ]
     assert read(CLEAN + "Blank 2001,,NA,-,,/,N/A\n").labels[-1] == "Blank 2001"
 
@@ -120,6 +121,9 @@ DOUBTFUL = [
     ("study,n,q1,median,q3\nA,9,5,4,6", "column 'q1'", "q1 5 is above median 4"),
     ("study,n,min,median,q3,max\nA,9,5,,4,", "min 5 is above q3 4"),
     ("study,n,median (IQR),median (range)\nA,9,5 (4-6),6 (1-9)", "6 here but 5"),
+    ("study,n,median\nA,10,5\n\nstudy,median,n\nB,6,12", "row 4", "second table"),
+    ("study,n,median\nA,ten,five\nB,6,12", "row 2", "'ten' is not a number"),
+    ("study,n,median,iqr\nA,9,10,45150", "column 'iqr'", "date"),
     ("a,b\n1,2", "'a', 'b'", "--column"),
     (HEADER, "no study"),
     ("\n\n", "empty"),
@@ -198,6 +202,32 @@ def test_revman_headings_become_a_column():
     assert sheet.groups == ["Pain", "Pain", "Sleep"]
 
 
+def test_revman_writes_zero_for_a_missing_sd():
+    arm = read(ORDINARY["RevMan 5"] + "Kim,9,0,0,9,2,0,0,0").arms[0]
+    assert arm.mean[-1] == 0
+    assert np.isnan(arm.sd[-1])
+
+
+def test_a_comma_between_bounds():
+    arm = read('study,n,median (IQR)\nA,9,"12 (8,18)"').arms[0]
+    assert (arm.q1, arm.q3) == (8, 18)
+
+
+def test_a_study_is_not_mistaken_for_a_note_or_a_total():
+    names = ["SUM (2001)", "A long name of a study by many authors", "Kim 2020: the trial"]
+    assert read(f"study,n,median\n{names[0]},9,1\n{names[1]},,\nB,9,1\n{names[2]},,").rows == [
+        2,
+        3,
+        4,
+        5,
+    ]
+    assert "rename it" in read("study,n,median\nCOMBINED,9,1\nB,9,1").log.warnings[0]
+
+
+def test_an_arm_that_is_not_read_is_announced():
+    assert "'mean3'" in read("study,mean1,mean2,mean3\nA,1,2,3").log.warnings[0]
+
+
 def test_years_tell_namesakes_apart():
     assert read("author,year,n,median\nLi,2001,9,1\nLi,2005,9,2").labels == ["Li 2001", "Li 2005"]
 
@@ -207,7 +237,9 @@ def test_a_shared_control_is_reported_or_split():
     assert "--repeats" in refusal(text)
     kept, split = read(text, repeats="keep"), read(text, repeats="split")
     assert "counted more than once" in kept.log.warnings[0]
-    np.testing.assert_array_equal([kept.arms[1].n, split.arms[1].n], [[15, 15], [7.5, 7.5]])
+    np.testing.assert_array_equal(
+        [kept.arms[1].counted, split.arms[1].counted], [[15, 15], [7.5, 7.5]]
+    )
 
 
 def test_a_guessed_encoding_is_announced():
