@@ -1,7 +1,7 @@
 """What a sheet holds once it is read, and the options for reading it."""
 
 from collections.abc import Iterable, Mapping, Sequence
-from dataclasses import dataclass, field, fields
+from dataclasses import dataclass, field, fields, replace
 from itertools import islice
 from typing import Literal, TypeAlias
 
@@ -108,6 +108,18 @@ class Sheet:
     def size(self) -> Floats:
         """Each study's total size."""
         return np.sum([arm.counted for arm in self.arms], axis=0) if self.arms else self.given.n
+
+    def only(self, index: Index) -> "Sheet":
+        return replace(
+            self,
+            labels=[self.labels[i] for i in index],
+            rows=[self.rows[i] for i in index],
+            arms=tuple(arm[index] for arm in self.arms),
+            given=self.given[index],
+            vi=self.vi[index],
+            weights=None if self.weights is None else self.weights[index],
+            groups=self.groups and [self.groups[i] for i in index],
+        )
 
     def cite(self, index: int) -> str:
         return f"{self.labels[index]} (row {self.rows[index]})"

@@ -1,0 +1,141 @@
+"""One statistic of one arm in every study, and its variance, from whatever the arm reports."""
+
+from collections.abc import Sequence
+from dataclasses import dataclass, field, replace
+from typing import Any
+
+import numpy as np
+from numpy.typing import NDArray
+from scipy.special import stdtrit
+
+from numeric import fits, kernels
+from numeric.analysis.method import SHAPED, Method, in_turn
+from numeric.sheets.model import Arm, Floats, Index, Mask, known
+
+Texts = NDArray[np.object_]
+PROBABILITIES = {"q1": 0.25, "median": 0.5, "q3": 0.75}
+#: A fit is reported if it misses the arm's quantiles by more than this, relatively.
+MISFIT = 0.01
+
+
+@dataclass
+class Estimates:
+    value: Floats
+    variance: Floats
+    #: What each arm's numbers were taken from.
+    basis: Texts
+    #: What a reader should know, and of which studies.
+    cautions: dict[str, Mask] = field(default_factory=dict)
+
+    @classmethod
+    def of(cls, value: Floats, basis: str) -> "Estimates":
+        return cls(value.copy(), np.full(len(value), np.nan), np.full(len(value), basis, object))
+
+    def caution(self, text: str, rows: Index | Mask) -> None:
+        self.cautions.setdefault(text, np.zeros(len(self.value), bool))[rows] = True
+
+
+def with_sd(arm: Arm) -> Arm:
+    """An SD that is not reported follows from the mean's SE, or else from its 95% t interval."""
+    sd, se = arm.sd.copy(), arm.se.copy()
+    lacking = np.isnan(sd) & known(arm.mean, arm.n)
+    if (rows := lacking & np.isnan(se) & known(arm.ci_low, arm.ci_high)).any():
+        width = (arm.ci_high - arm.ci_low)[rows]
+        se[rows] = kernels.se_from_interval(width, stdtrit(arm.n[rows] - 1, 0.975))
+    if (rows := lacking & known(se)).any():
+        sd[rows] = kernels.sd_from_se(se[rows], arm.n[rows])
+    return replace(arm, sd=sd)
+
+
+def mean_basis(arm: Arm) -> Texts:
+    reported = [known(arm.sd), known(arm.se), known(arm.ci_low, arm.ci_high)]
+    return np.select(reported, ["mean, SD", "mean, SE", "mean, CI"], "mean").astype(object)
+
+
+def means(arm: Arm) -> Estimates:
+    found = replace(Estimates.of(arm.mean, ""), basis=mean_basis(arm))
+    if (rows := known(arm.mean, sd := with_sd(arm).sd)).any():
+        found.variance[rows] = kernels.var_mean(sd[rows], arm.counted[rows])
+    return found
+
+
+def fit_arms(density: str, arms: Sequence[Arm], shared_shape: bool = False) -> list[Any]:
+    """One density fitted to each arm of every study. An arm that it cannot fit gets NaN."""
+    reported = [
+        {"n": a.n, "median": a.median, "q1": a.q1, "q3": a.q3, "lo": a.min, "hi": a.max}
+        for a in arms
+    ]
+    if shared_shape and density in SHAPED:
+        fit_pair = fits.fit_sld_pair if density == "sld" else fits.fit_gld_pair
+        return list(fit_pair(*reported, strict=False))
+    if fit := {"qe": fits.fit_qe, "sld": fits.fit_sld, "gld": fits.fit_gld}.get(density):
+        return [fit(**numbers, strict=False) for numbers in reported]
+    return [
+        fits.fit_gray(density, n=a.n, median=a.median, iqr=a.iqr, width=a.range, strict=False)
+        for a in arms
+    ]
+
+
+def fit_cautions(density: str, fit: Any) -> dict[str, Mask]:
+    if density == "sld":
+        return {
+            "The skew is beyond the skew logistic's reach, so its delta was clipped": fit.clipped,
+            "The skew logistic misses the reported quantiles": (fit.misfit > MISFIT) & ~fit.clipped,
+        }
+    if density == "gld":
+        return {
+            "Several generalised lambda shapes match, and one was chosen": fit.solutions > 1,
+            "The generalised lambda misses the reported quantiles": fit.misfit > MISFIT,
+        }
+    return {}
+
+
+def quantiles(arms: Sequence[Arm], statistic: str, method: Method) -> list[Estimates]:
+    """A median or quartile and its variance, or an IQR and the variance of its log square."""
+    found = [Estimates.of(getattr(arm, statistic), statistic) for arm in arms]
+    for density in in_turn(method.variance):
+        pending = [
+            known(estimates.value, arm.n)
+            & np.isnan(estimates.variance)
+            & (known(arm.iqr) | known(arm.range) | (density == "exponential"))
+            for estimates, arm in zip(found, arms, strict=True)
+        ]
+        if not len(rows := np.flatnonzero(np.any(pending, axis=0))):
+            continue
+        fitted = fit_arms(density, [arm[rows] for arm in arms], method.shared_shape)
+        for estimates, arm, fit, waiting in zip(found, arms, fitted, pending, strict=True):
+            variance = _variance(statistic, fit, arm[rows])
+            taken = waiting[rows] & (variance > 0) & np.isfinite(variance)
+            estimates.variance[rows[taken]] = variance[taken]
+            names = [f"qe ({name})" for name in fit.family[taken]] if density == "qe" else density
+            estimates.basis[rows[taken]] = names
+            for text, applies in fit_cautions(density, fit).items():
+                estimates.caution(text, rows[taken & applies])
+    if statistic == "median":
+        for estimates, arm in zip(found, arms, strict=True):
+            _use_moments(estimates, arm, needs_variance=method.pool != "dive")
+    return found
+
+
+def _variance(statistic: str, fit: Any, arm: Arm) -> Floats:
+    if statistic != "iqr":
+        p = PROBABILITIES[statistic]
+        return kernels.var_quantile(p, fit.density_at(p), arm.counted)
+    with np.errstate(divide="ignore"):
+        g1, g3 = (1 / fit.density_at(p) for p in (0.25, 0.75))
+    return kernels.var_log_iqr2(arm.iqr, g1, g3, arm.counted)
+
+
+def _use_moments(medians: Estimates, arm: Arm, needs_variance: bool) -> None:
+    """An arm that gives a mean and SD counts as normal, so that its mean is its median."""
+    moments = means(arm)
+    rows = np.isnan(arm.median) & known(arm.mean)
+    if needs_variance:
+        rows |= np.isnan(medians.variance) & known(moments.variance)
+    medians.value[rows], medians.variance[rows] = arm.mean[rows], moments.variance[rows]
+    medians.basis[rows] = moments.basis[rows]
+    medians.caution("A mean stands in for a median, which is right only for symmetric data", rows)
+    sd = with_sd(arm).sd
+    if (rows := np.isnan(medians.variance) & known(arm.median, sd, arm.n)).any():
+        medians.variance[rows] = kernels.var_median_normal(sd[rows], arm.counted[rows])
+        medians.basis[rows] = "median, SD"

@@ -1,0 +1,173 @@
+"""Check the user's choices, settle the rest from what the sheet holds, and say why."""
+
+from dataclasses import replace
+
+import numpy as np
+
+from numeric import smd
+from numeric.analysis.arms import with_sd
+from numeric.analysis.effects import study_effects
+from numeric.analysis.method import (
+    AUTO,
+    CONVERSIONS,
+    DENSITIES,
+    EFFECTS,
+    INTERVALS,
+    POOLS,
+    RANDOM_EFFECTS,
+    SHAPED,
+    Method,
+    check_name,
+    in_turn,
+)
+from numeric.analysis.synthesis import fixed_weights
+from numeric.errors import InputError
+from numeric.sheets.model import Sheet, counted, known
+
+DIVE_INTERVALS = ("t", "z", "satterthwaite")
+
+
+def check_names(asked: Method) -> None:
+    check_name("effect", asked.effect, [*EFFECTS, AUTO])
+    check_name("pool", asked.pool, [*POOLS, AUTO])
+    check_name("interval", asked.interval, [*INTERVALS, AUTO])
+    if asked.like is not None:
+        check_name("like", asked.like, smd.LIKE)
+    for name in in_turn(asked.convert):
+        check_name("convert", name, CONVERSIONS)
+    for name in in_turn(asked.variance):
+        check_name("variance", name, [*DENSITIES, *smd.VARIANCES])
+    if not 0 < asked.level < 1:
+        raise InputError(f"--level is a proportion such as 0.95, not {asked.level:g}.")
+
+
+def choose(sheet: Sheet, asked: Method) -> tuple[Method, list[str]]:
+    """The method with nothing left open, and the reasons."""
+    method, why = asked, []
+    for name, decide in (
+        ("effect", _effect),
+        ("variance", _variance),
+        ("pool", _pool),
+        ("interval", _interval),
+    ):
+        if getattr(method, name) in (AUTO, None):
+            choice, reason = decide(sheet, method)
+            method = replace(method, **{name: choice})
+            why += [reason] if reason else []
+        _check_fit(sheet, method)
+    return method, why
+
+
+def _check_fit(sheet: Sheet, method: Method) -> None:
+    """Refuse a choice that the others, or the sheet, give no meaning to."""
+    effect, named = EFFECTS[method.effect], f"--effect {method.effect}"
+    if effect.arms > len(sheet.arms):
+        needed = "two arms, as in --column median2=HEADER" if effect.arms == 2 else "an arm"
+        raise InputError(f"{named} needs columns for {needed}. {_columns(sheet)}")
+    if not effect.arms and not known(sheet.given.mean).any():
+        raise InputError(f"{named} needs effects, as in --column yi=HEADER. {_columns(sheet)}")
+    if method.like and method.effect != "smd":
+        raise InputError(f"--like picks formulas for --effect smd, not for {named}.")
+    if method.convert and effect.statistic != "mean":
+        raise InputError(f"--convert estimates means and SDs, which {named} does not use.")
+    if method.variance and method.effect == "smd":
+        check_name(f"variance, with {named},", method.variance, smd.VARIANCES)
+    elif method.variance and not effect.needs_density:
+        raise InputError(f"{named} has only one variance, so leave out --variance.")
+    elif effect.needs_density:
+        for name in in_turn(method.variance):
+            check_name(f"variance, with {named},", name, DENSITIES)
+    if method.interval == AUTO or method.pool == AUTO:
+        return
+    shaped = {*in_turn(method.convert), *in_turn(method.variance)} & {*SHAPED}
+    if method.shared_shape and not (shaped and effect.arms == 2):
+        raise InputError("--shared-shape needs two arms, and sld or gld.")
+    if sheet.weights is not None and method.pool not in ("dive", "size"):
+        raise InputError(f"--weights is for --pool dive or size, not {method.pool}.")
+    if method.pool == "dive":
+        check_name("interval, with --pool dive,", method.interval, DIVE_INTERVALS)
+    elif method.interval == "satterthwaite":
+        raise InputError("--interval satterthwaite is for --pool dive.")
+    if method.interval == "two-variance" and method.effect != "smd":
+        raise InputError("--interval two-variance is for --effect smd.")
+
+
+def _columns(sheet: Sheet) -> str:
+    return f"The sheet has {', '.join(sheet.columns)}."
+
+
+def _effect(sheet: Sheet, asked: Method) -> tuple[str, str]:
+    two, total = len(sheet.arms) == 2, len(sheet.labels)
+    if asked.like or asked.variance in smd.VARIANCES or asked.interval == "two-variance":
+        return "smd", "The flags are those of a standardised mean difference."
+    if not sheet.arms or (known(sheet.given.mean).all() and not (asked.variance or asked.convert)):
+        return "given", "The sheet gives each study's effect."
+    if asked.convert:
+        return "smd" if two else "mean", "--convert gives each arm a mean and SD."
+    moments = known(*(x for arm in sheet.arms for x in (arm.mean, with_sd(arm).sd)))
+    medians = np.any([known(arm.median) for arm in sheet.arms], axis=0)
+    reporting = f"Medians are reported by {medians.sum():,} of {counted(total, 'study', 'studies')}"
+    if not two and (medians.any() or asked.variance):
+        return "median", f"{reporting}, and there is one arm."
+    if not two:
+        return "mean", "There is one arm, and no study reports a median."
+    if (medians & ~moments).any() or asked.variance:
+        return "median-diff", (
+            f"{reporting}, so medians are compared: group 1 minus group 2. This needs one unit "
+            "in every study; otherwise use --effect median-ratio, or --effect smd --convert luo."
+        )
+    if not moments.any():
+        return "mean-diff", "The studies report means but no SDs, so they cannot be standardised."
+    return "smd", (
+        "The studies report means and SDs, so the effect is Hedges' g for group 1 minus group 2, "
+        "which needs no common unit. If they have one, --effect mean-diff keeps it."
+    )
+
+
+def _variance(sheet: Sheet, method: Method) -> tuple[str | None, str]:
+    effect = EFFECTS[method.effect]
+    if method.like:
+        return smd.LIKE[method.like].variance, (
+            "--like sets the effect and variance formulas only. To match that tool's result, "
+            "also set --pool and --interval as it had them; most tools use --interval z."
+        )
+    if method.effect == "smd":
+        return smd.DEFAULT_VARIANCE, (
+            "The variance is average-adjusted, as Lin and Aloe advise, so that a study's weight "
+            "does not depend on its own effect."
+        )
+    if not effect.needs_density:
+        return None, ""
+    first = "qe" if effect.statistic == "median" and not method.shared_shape else "sld"
+    return f"{first},lognormal,normal", (
+        f"An arm's variance comes from {DENSITIES[first]} where it reports quartiles or extremes, "
+        "and from Gray's log-normal or normal density where it reports only a width."
+    )
+
+
+def _pool(sheet: Sheet, method: Method) -> tuple[str, str]:
+    if method.interval == "satterthwaite" or sheet.weights is not None:
+        return "dive", "The flags are those of DiVE."
+    random = "The studies may differ in their true effects, so these are random, fitted by REML."
+    if method.interval not in (AUTO, *DIVE_INTERVALS):
+        return "reml", random
+    with_variance = study_effects(sheet, replace(method, pool="reml")).included
+    with_size = study_effects(sheet, replace(method, pool="dive")).included
+    if len(with_size) <= len(with_variance):
+        return "reml", random
+    lacking = f"No variance can be had for {counted(len(with_size) - len(with_variance), 'study', 'studies')}"
+    sizes = fixed_weights(sheet)[with_size]
+    if 2 * sizes.max() < sizes.sum() or not len(with_variance):
+        return "dive", f"{lacking}, so the pooling is DiVE, which needs only effects and sizes."
+    return "reml", (
+        f"{lacking}. DiVE would need none, but it needs three studies, each with under half "
+        "of the participants. So the others are pooled with random effects, by REML."
+    )
+
+
+def _interval(sheet: Sheet, method: Method) -> tuple[str, str]:
+    if method.pool == "dive":
+        return "t", "The interval is t, as in the DiVE paper."
+    if method.pool in RANDOM_EFFECTS:
+        return "hksj", "The interval is HKSJ, which allows for the uncertainty in tau^2."
+    return "z", "The interval is z, as the weights are fixed."

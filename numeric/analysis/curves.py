@@ -1,0 +1,64 @@
+"""The distribution that each arm's summaries suggest, as points to plot (De Livera, 2.2)."""
+
+from dataclasses import dataclass
+
+import numpy as np
+from scipy.special import ndtri
+
+from numeric import kernels
+from numeric.analysis.arms import fit_arms, with_sd
+from numeric.sheets.model import Arm, Floats, Mask, known
+
+PROBABILITIES = np.linspace(0.002, 0.998, 250)[:, np.newaxis]
+#: An arm takes the first that it can be fitted with.
+FAMILIES = {
+    "gld": "generalised lambda to five numbers",
+    "sld": "skew logistic to three",
+    "lognormal": "log-normal to a median and a width",
+    "normal": "normal to a median and a width",
+}
+
+
+@dataclass(frozen=True)
+class Curves:
+    """One row a study, and one column a probability."""
+
+    x: Floats
+    density: Floats
+    n: Floats
+    families: list[str]
+
+    @property
+    def fitted(self) -> Mask:
+        return known(self.x[:, 0])
+
+    def pooled(self) -> tuple[Floats, Floats]:
+        """The size-weighted mean of the quantile functions, as one row.
+
+        For skew logistics this is the skew logistic with pooled parameters.
+        """
+        rows = self.fitted
+        if not rows.any():
+            return self.x[:1], self.density[:1]
+        x = kernels.weighted_mean(self.x[rows].T, self.n[rows])
+        slope = kernels.weighted_mean(1 / self.density[rows].T, self.n[rows])
+        return x[np.newaxis], 1 / slope[np.newaxis]
+
+
+def fitted_curves(arm: Arm) -> Curves:
+    x, density = np.full((2, len(arm.n), len(PROBABILITIES)), np.nan)
+    curves = Curves(x, density, arm.counted, [])
+
+    def add(family: str, quantiles: Floats, densities: Floats) -> None:
+        sound = np.isfinite(quantiles) & np.isfinite(densities) & (densities > 0)
+        if (rows := ~curves.fitted & known(arm.n) & sound.all(axis=0)).any():
+            x[rows], density[rows] = quantiles.T[rows], densities.T[rows]
+            curves.families.append(family)
+
+    for name, family in FAMILIES.items():
+        (fit,) = fit_arms(name, [arm])
+        add(family, fit.quantile(PROBABILITIES), fit.density_at(PROBABILITIES))
+    sd = with_sd(arm).sd
+    normal = arm.mean + sd * ndtri(PROBABILITIES), kernels.normal_density_at(PROBABILITIES, sd)
+    add("normal to a mean and SD", *normal)
+    return curves

@@ -1,0 +1,170 @@
+"""Each study's effect and its variance, or the reason why it has none."""
+
+from collections.abc import Iterator
+from dataclasses import dataclass, replace
+
+import numpy as np
+from scipy.special import ndtri
+
+from numeric import kernels, smd
+from numeric.analysis.arms import Estimates, Texts, means, quantiles, with_sd
+from numeric.analysis.method import EFFECTS, Method
+from numeric.analysis.moments import estimate_moments
+from numeric.sheets.model import Arm, Floats, Index, Mask, Sheet, either, known
+
+STATISTICS = {"q1": "first quartile", "q3": "third quartile", "iqr": "IQR", "yi": "effect"}
+
+
+@dataclass(frozen=True)
+class Effects:
+    y: Floats
+    v: Floats
+    #: The arms, with the means and SDs that were derived or estimated.
+    arms: list[Arm]
+    basis: Texts
+    cautions: dict[str, Mask]
+    #: Why a study cannot be included, or "".
+    lacks: Texts
+
+    @property
+    def included(self) -> Index:
+        return np.flatnonzero(self.lacks == "")
+
+
+def study_effects(sheet: Sheet, method: Method) -> Effects:
+    effect = EFFECTS[method.effect]
+    arms = list(sheet.arms[: effect.arms])
+    if effect.needs_density:
+        sides = quantiles(arms, effect.statistic, method)
+    elif arms:
+        arms, sides = _means(arms, method)
+    else:
+        sides = [_given(sheet)]
+    y, v = _contrast(arms, sides, method)
+    lacks = np.full(len(y), "", object)
+    for lacking, reason in _requirements(sheet, arms, sides, method):
+        lacks[lacking & (lacks == "")] = reason
+    computed = np.isfinite(y) & ((v > 0) & np.isfinite(v) | (method.pool == "dive"))
+    lacks[~computed & (lacks == "")] = "too small a sample, or too extreme a value, for this method"
+    cautions: dict[str, Mask] = {}
+    for side in sides:
+        for text, rows in side.cautions.items():
+            cautions[text] = cautions.get(text, False) | rows
+    first, last = sides[0].basis, sides[-1].basis
+    basis = np.where(first == last, first, first + " / " + last)
+    return Effects(y, v, arms, basis, cautions, lacks)
+
+
+def standardised(
+    arms: list[Arm], method: Method, variance: str | None = None
+) -> tuple[Floats, Floats]:
+    """An average-adjusted variance depends on all the studies, so pass only those to be pooled."""
+    variance = variance or method.variance
+    assert variance
+    effect = smd.LIKE[method.like].effect if method.like else smd.effect_for(variance)
+    one, two = arms
+    return smd.effect_sizes(
+        one.mean, one.sd, one.counted, two.mean, two.sd, two.counted,
+        effect=effect, variance=variance,
+    )  # fmt: skip
+
+
+def _means(arms: list[Arm], method: Method) -> tuple[list[Arm], list[Estimates]]:
+    if not method.convert:
+        return [with_sd(arm) for arm in arms], [means(arm) for arm in arms]
+    filled, sides = [], []
+    estimated = estimate_moments(arms, method.convert, method.shared_shape)
+    for arm, moments in zip(arms, estimated, strict=True):
+        filled.append(replace(arm, mean=moments.values["mean"], sd=moments.values["sd"]))
+        side = replace(means(filled[-1]), cautions=moments.cautions)
+        marks = np.array(moments.marks, object)
+        side.basis[marks != ""] = marks[marks != ""]
+        converted = ~known(arm.mean, with_sd(arm).sd)
+        side.caution("A mean or SD was estimated from quantiles, and is taken as exact", converted)
+        sides.append(side)
+    return filled, sides
+
+
+def _given(sheet: Sheet) -> Estimates:
+    given, found = sheet.given, Estimates.of(sheet.given.mean, "")
+    se, width = given.se.copy(), given.ci_high - given.ci_low
+    if (rows := np.isnan(sheet.vi) & np.isnan(se) & known(width)).any():
+        se[rows] = kernels.se_from_interval(width[rows], ndtri(0.975))
+        found.caution(
+            "The interval is not symmetric, so the effect may be a ratio, whose log should be given",
+            rows & (abs(given.ci_low + width / 2 - given.mean) > width / 10),
+        )
+    found.variance = either(sheet.vi, se**2)
+    return found
+
+
+def _contrast(arms: list[Arm], sides: list[Estimates], method: Method) -> tuple[Floats, Floats]:
+    if len(sides) == 1:
+        return sides[0].value, sides[0].variance
+    one, two = sides
+    if method.effect == "smd":
+        return _standardised_where_possible(arms, method)
+    if not EFFECTS[method.effect].is_ratio:
+        return one.value - two.value, kernels.var_difference(one.variance, two.variance)
+    first, second = (np.log(np.where(side.value > 0, side.value, np.nan)) for side in sides)
+    if method.effect == "iqr-ratio":
+        return 2 * (first - second), kernels.var_difference(one.variance, two.variance)
+    return first - second, kernels.var_log_ratio(one.value, one.variance, two.value, two.variance)
+
+
+def _standardised_where_possible(arms: list[Arm], method: Method) -> tuple[Floats, Floats]:
+    y, v = np.full((2, len(arms[0].n)), np.nan)
+    rows = known(*(getattr(arm, name) for arm in arms for name in ("n", "mean", "sd")))
+    # Each arm has an SD, and every variance is defined from three degrees of freedom.
+    rows &= (
+        (arms[0].counted >= 1) & (arms[1].counted >= 1) & (arms[0].counted + arms[1].counted > 4)
+    )
+    if rows.any():
+        y[rows], v[rows] = standardised([arm[rows] for arm in arms], method)
+    return y, v
+
+
+def _requirements(
+    sheet: Sheet, arms: list[Arm], sides: list[Estimates], method: Method
+) -> Iterator[tuple[Mask, str]]:
+    """The studies that lack each thing that the method needs, the most basic first."""
+    effect = EFFECTS[method.effect]
+    statistic = STATISTICS.get(effect.statistic, effect.statistic)
+
+    def in_arms(lacking: list[Mask], reason: str, remedy: str = "") -> Iterator[tuple[Mask, str]]:
+        yield np.all(lacking, axis=0), reason + remedy
+        for number, rows in enumerate(lacking, 1):
+            yield rows, f"{reason} in group {number}{remedy}"
+
+    absent = [np.isnan(side.value) for side in sides]
+    if effect.statistic == "mean":
+        medians = [rows & known(arm.median) for rows, arm in zip(absent, arms, strict=True)]
+        remedy = f", and --convert {method.convert} cannot estimate one"
+        if not method.convert:
+            remedy = "; --convert luo estimates one from a median and its spread"
+        yield from in_arms(medians, "no mean", remedy)
+    yield from in_arms(absent, f"no {statistic}")
+    if effect.is_ratio:
+        yield from in_arms(
+            [side.value <= 0 for side in sides], f"no ratio, as the {statistic} is 0 or less"
+        )
+    if sheet.weights is not None:
+        yield np.isnan(sheet.weights), "no weight"
+    if arms and (sheet.weights is None or method.pool != "dive"):
+        yield from in_arms([np.isnan(arm.n) for arm in arms], "no sample size")
+    elif sheet.weights is None and method.pool in ("dive", "size"):
+        yield np.isnan(sheet.size), "no sample size"
+    if effect.statistic == "mean" and (method.pool != "dive" or method.effect == "smd"):
+        yield from in_arms([np.isnan(arm.sd) for arm in arms], "no SD, SE or CI")
+    elif method.pool != "dive":
+        unknown = [np.isnan(side.variance) for side in sides]
+        if not arms:
+            yield unknown[0], "no variance, SE or CI"
+            return
+        bare = [
+            rows & ~known(a.iqr) & ~known(a.range) for rows, a in zip(unknown, arms, strict=True)
+        ]
+        yield from in_arms(bare, "no quartiles, range or SD", "; --pool dive needs none")
+        tied = [rows & (either(a.iqr, a.range) == 0) for rows, a in zip(unknown, arms, strict=True)]
+        yield from in_arms(tied, "a spread of 0", "; --pool dive needs none")
+        yield from in_arms(unknown, f"--variance {method.variance} cannot fit what is reported")

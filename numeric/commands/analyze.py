@@ -1,0 +1,65 @@
+"""`metaproof analyze`."""
+
+from typing import Any
+
+import click
+
+from numeric import review, smd
+from numeric.analysis.method import AUTO, CONVERSIONS, DENSITIES, EFFECTS, INTERVALS, POOLS
+from numeric.commands.common import SheetCommand, reading_options, show, show_table, tell
+from numeric.errors import InputError
+from numeric.output import data, files
+
+OUTPUTS = {"densities": files.PLOTS, "forest": files.PLOTS, "report": files.PAGES, "csv": [".csv"]}
+
+
+@click.command("analyze", cls=SheetCommand)
+@click.argument("file")
+@click.option("--effect", metavar="E", default=AUTO, help=f"{', '.join(EFFECTS)}.")
+@click.option(
+    "--variance",
+    metavar="V",
+    help=f"For smd: {', '.join(smd.VARIANCES)}. For quantiles: {', '.join(DENSITIES)}; "
+    "or several to try in turn, as in gld,sld.",
+)
+@click.option("--pool", metavar="P", default=AUTO, help=f"{', '.join(POOLS)}.")
+@click.option("--interval", metavar="I", default=AUTO, help=f"{', '.join(INTERVALS)}.")
+@click.option("--level", default=0.95, show_default=True, help="The intervals' confidence level.")
+@click.option("--like", metavar="TOOL", help=f"The SMD formulas of {', '.join(smd.LIKE)}.")
+@click.option("--convert", metavar="M", help=f"Estimate means and SDs: {', '.join(CONVERSIONS)}.")
+@click.option("--shared-shape", is_flag=True, help="Fit sld or gld with one shape for both arms.")
+@click.option("--weights", metavar="HEADER", help="Fixed weights for dive, in place of sizes.")
+@click.option("--compare", is_flag=True, help="Also run every other method that applies.")
+@click.option("--group", metavar="HEADER", help="Also pool each value of this column on its own.")
+@click.option("--control", metavar="ARM", multiple=True, help="With one row an arm: the control.")
+@click.option("--repeats", metavar="keep|split", help="Count repeated studies, or split a control.")
+@reading_options
+@click.option("--csv", metavar="FILE", help="Write the result as CSV; - prints it.")
+@click.option("--forest", metavar="FILE", help="Write a forest plot: .png, .svg or .pdf.")
+@click.option("--densities", metavar="FILE", help="Write the arms' density plots, likewise.")
+@click.option("--report", metavar="FILE", help="Write a self-contained .html report.")
+def command(file: str, as_json: bool, **options: Any) -> None:
+    """Meta-analyse a sheet.
+
+    FILE is a CSV, TSV or xlsx file, - for standard input, or example:d_dimer. Whatever the flags
+    leave open is chosen from what the sheet holds. An effect is group 1 against group 2.
+    """
+    paths = {name: path for name in OUTPUTS if (path := options.pop(name)) is not None}
+    if as_csv := paths.get("csv") == "-":
+        del paths["csv"]
+    if as_csv and as_json:
+        raise InputError("--json and --csv - would both print. Give --csv a file's name.")
+    taken = [file]
+    for name, path in paths.items():
+        files.check(path, OUTPUTS[name], taken)
+        taken.append(path)
+    result = review.analyze(file, **options)
+    for name, path in paths.items():
+        getattr(result, name)(path)
+        tell(f"Wrote {path}")
+    if as_csv:
+        show_table(data.result_csv(result))
+        for warning in result.warnings:
+            tell(f"Warning: {warning}")
+    else:
+        show(data.json_text(result.to_dict()) if as_json else str(result))

@@ -1,0 +1,1 @@
+"""Write a result for people and programs: terminal text, JSON, CSV, plots and the report."""

@@ -1,0 +1,49 @@
+"""A result as plain text. There is no markup, so no study's name can be taken for any."""
+
+import textwrap
+
+from rich.cells import cell_len
+
+from numeric.analysis.method import EFFECTS
+from numeric.analysis.result import Result
+from numeric.output import text
+from numeric.output.tables import Table, findings, tables
+
+WIDTH = 100
+LONGEST_NAME = 60
+
+
+def render(result: Result) -> str:
+    number = text.number_format(result, 4)
+    lines = findings(result, number)
+    indent = max(len(label) for label, _ in lines)
+    blocks = [
+        [f"{result.sheet.name}: {EFFECTS[result.method.effect].title}"],
+        _paragraphs(f"Method: {result.method.flags}", result.why),
+        *map(_table, tables(result, number)),
+        _paragraphs("Notes", result.notes) if result.notes else [],
+        _paragraphs("Warnings", result.warnings) if result.warnings else [],
+        ["Result", *(f"  {label:{indent}}  {value}" for label, value in lines)],
+    ]
+    return text.printable("\n\n".join("\n".join(block) for block in blocks if block))
+
+
+def _paragraphs(title: str, paragraphs: list[str]) -> list[str]:
+    wrapper = textwrap.TextWrapper(
+        WIDTH, "  - ", "    ", break_long_words=False, break_on_hyphens=False
+    )
+    return [title, *map(wrapper.fill, paragraphs)]
+
+
+def _table(table: Table) -> list[str]:
+    rows = [[text.printable(cell) for cell in row] for row in (table.header, *table.rows)]
+    # A longer name is shown in full, and pushes only its own row aside.
+    widths = [min(max(map(cell_len, column)), LONGEST_NAME) for column in zip(*rows, strict=True)]
+    lines = [table.title]
+    for row in rows:
+        cells = []
+        for index, (cell, width) in enumerate(zip(row, widths, strict=True)):
+            gap = " " * (width - cell_len(cell))
+            cells.append(gap + cell if index in table.numbers else cell + gap)
+        lines.append(f"  {'  '.join(cells)}".rstrip())
+    return lines
