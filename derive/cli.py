@@ -12,6 +12,8 @@ COMMANDS = {
     "show": "derive.commands.show:command",
     "eval": "derive.commands.evaluate:command",
     "generate": "derive.commands.generate:command",
+    "analyze": "numeric.commands.analyze:command",
+    "convert": "numeric.commands.convert:command",
 }
 
 

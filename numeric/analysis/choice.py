@@ -22,9 +22,8 @@ from numeric.analysis.method import (
 )
 from numeric.analysis.synthesis import fixed_weights
 from numeric.errors import InputError
+from numeric.pooling import DIVE_INTERVALS
 from numeric.sheets.model import Sheet, counted, known
-
-DIVE_INTERVALS = ("t", "z", "satterthwaite")
 
 
 def check_names(asked: Method) -> None:
@@ -127,12 +126,14 @@ def _effect(sheet: Sheet, asked: Method) -> tuple[str, str]:
 def _variance(sheet: Sheet, method: Method) -> tuple[str | None, str]:
     effect = EFFECTS[method.effect]
     if method.like:
-        return smd.LIKE[method.like].variance, (
+        return smd.LIKE[method.like][1], (
             "--like sets the effect and variance formulas only. To match that tool's result, "
             "also set --pool and --interval as it had them; most tools use --interval z."
         )
+    if method.effect == "smd" and method.pool == "size":
+        return smd.METHODS[19][0], "The variance is the unbiased one, as it sets no weight."
     if method.effect == "smd":
-        return smd.DEFAULT_VARIANCE, (
+        return smd.RECOMMENDED, (
             "The variance is average-adjusted, as Lin and Aloe advise, so that a study's weight "
             "does not depend on its own effect."
         )
@@ -155,7 +156,8 @@ def _pool(sheet: Sheet, method: Method) -> tuple[str, str]:
     with_size = study_effects(sheet, replace(method, pool="dive")).included
     if len(with_size) <= len(with_variance):
         return "reml", random
-    lacking = f"No variance can be had for {counted(len(with_size) - len(with_variance), 'study', 'studies')}"
+    gained = counted(len(with_size) - len(with_variance), "study", "studies")
+    lacking = f"No variance can be had for {gained}"
     sizes = fixed_weights(sheet)[with_size]
     if 2 * sizes.max() < sizes.sum() or not len(with_variance):
         return "dive", f"{lacking}, so the pooling is DiVE, which needs only effects and sizes."
@@ -170,4 +172,4 @@ def _interval(sheet: Sheet, method: Method) -> tuple[str, str]:
         return "t", "The interval is t, as in the DiVE paper."
     if method.pool in RANDOM_EFFECTS:
         return "hksj", "The interval is HKSJ, which allows for the uncertainty in tau^2."
-    return "z", "The interval is z, as the weights are fixed."
+    return "z", "The interval is z, as is usual when the weights do not depend on tau^2."

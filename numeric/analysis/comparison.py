@@ -4,7 +4,7 @@ from collections.abc import Iterator
 from dataclasses import replace
 
 from numeric import smd
-from numeric.analysis.choice import DIVE_INTERVALS, choose
+from numeric.analysis.choice import choose
 from numeric.analysis.effects import study_effects
 from numeric.analysis.method import (
     AUTO,
@@ -14,6 +14,7 @@ from numeric.analysis.method import (
     INTERVALS,
     POOLS,
     Method,
+    describe_smd,
 )
 from numeric.analysis.result import Alternative
 from numeric.analysis.synthesis import synthesise
@@ -56,15 +57,17 @@ def _alternatives(sheet: Sheet, method: Method) -> Iterator[tuple[Method, str]]:
         interval = method.interval if suits or pool == method.pool else AUTO
         yield replace(method, pool=pool, interval=interval), about
     for interval, about in INTERVALS.items():
-        if interval != method.interval and (method.pool != "dive" or interval in DIVE_INTERVALS):
+        if interval != method.interval:
             yield replace(method, interval=interval), about
     # DiVE uses no variances, so they are compared under random effects.
     weighted = replace(method, pool="reml", interval=AUTO) if method.pool == "dive" else method
     if method.effect == "smd":
         for variance in smd.VARIANCES:
-            yield replace(weighted, like=None, variance=variance), smd.describe(variance)
-        for tool in smd.LIKE:
-            yield replace(weighted, like=tool, variance=None), f"the formulas of {tool}"
+            other = replace(weighted, like=None, variance=variance)
+            yield other, describe_smd(other)
+        for tool, (_, variance) in smd.LIKE.items():
+            other = replace(weighted, like=tool, variance=variance)
+            yield other, describe_smd(other)
     if effect.needs_density:
         for density, about in DENSITIES.items():
             yield replace(weighted, variance=density, shared_shape=False), about

@@ -55,18 +55,12 @@ def study_effects(sheet: Sheet, method: Method) -> Effects:
     return Effects(y, v, arms, basis, cautions, lacks)
 
 
-def standardised(
-    arms: list[Arm], method: Method, variance: str | None = None
-) -> tuple[Floats, Floats]:
+def standardised(arms: list[Arm], method: Method) -> tuple[Floats, Floats]:
     """An average-adjusted variance depends on all the studies, so pass only those to be pooled."""
-    variance = variance or method.variance
-    assert variance
-    effect = smd.LIKE[method.like].effect if method.like else smd.effect_for(variance)
-    one, two = arms
-    return smd.effect_sizes(
-        one.mean, one.sd, one.counted, two.mean, two.sd, two.counted,
-        effect=effect, variance=variance,
-    )  # fmt: skip
+    assert method.variance
+    summaries = (x for arm in arms for x in (arm.mean, arm.sd, arm.counted))
+    effect = smd.LIKE[method.like][0] if method.like else None
+    return smd.effect_sizes(*summaries, effect=effect, variance=method.variance)
 
 
 def _means(arms: list[Arm], method: Method) -> tuple[list[Arm], list[Estimates]]:
@@ -91,7 +85,7 @@ def _given(sheet: Sheet) -> Estimates:
     if (rows := np.isnan(sheet.vi) & np.isnan(se) & known(width)).any():
         se[rows] = kernels.se_from_interval(width[rows], ndtri(0.975))
         found.caution(
-            "The interval is not symmetric, so the effect may be a ratio, whose log should be given",
+            "The interval is not symmetric. If the effect is a ratio, give its logarithm",
             rows & (abs(given.ci_low + width / 2 - given.mean) > width / 10),
         )
     found.variance = either(sheet.vi, se**2)
@@ -113,14 +107,16 @@ def _contrast(arms: list[Arm], sides: list[Estimates], method: Method) -> tuple[
 
 
 def _standardised_where_possible(arms: list[Arm], method: Method) -> tuple[Floats, Floats]:
-    y, v = np.full((2, len(arms[0].n)), np.nan)
-    rows = known(*(getattr(arm, name) for arm in arms for name in ("n", "mean", "sd")))
-    # Each arm has an SD, and every variance is defined from three degrees of freedom.
-    rows &= (
-        (arms[0].counted >= 1) & (arms[1].counted >= 1) & (arms[0].counted + arms[1].counted > 4)
-    )
+    assert method.variance
+    one, two = arms
+    y, v = np.full((2, len(one.n)), np.nan)
+    rows = known(one.mean, two.mean) & (np.minimum(one.sd, two.sd) > 0)
+    # Hedges' correction needs more than one degree of freedom, and some variances need more.
+    rows &= one.counted + two.counted > 3
+    for name in (method.variance, *[smd.SECOND_VARIANCE] * (method.interval == "two-variance")):
+        rows &= known(getattr(kernels, smd.VARIANCES[name].kernel)(0, one.counted, two.counted))
     if rows.any():
-        y[rows], v[rows] = standardised([arm[rows] for arm in arms], method)
+        y[rows], v[rows] = standardised([one[rows], two[rows]], method)
     return y, v
 
 

@@ -3,6 +3,7 @@
 from collections.abc import Collection
 from dataclasses import dataclass, fields
 
+from numeric import smd
 from numeric.errors import InputError
 
 AUTO = "auto"
@@ -67,6 +68,11 @@ CONVERSIONS = {
     "sld": "the mean and SD of a fitted skew logistic",
     "gld": "the mean and SD of a fitted generalised lambda",
 }
+SMDS = {
+    "hedges_g": "Hedges' g",
+    "hedges_g_approx": "Hedges' g with the approximate J",
+    "cohen_d": "Cohen's d",
+}
 SHAPED = ("sld", "gld")
 
 
@@ -89,6 +95,13 @@ class Method:
         chosen = {f.name: v for f in fields(self) if (v := getattr(self, f.name)) != f.default}
         words = (f"--{name.replace('_', '-')} {value}" for name, value in chosen.items())
         return " ".join(word.removesuffix(" True") for word in words)
+
+
+def describe_smd(method: Method) -> str:
+    assert method.variance
+    effect = smd.LIKE[method.like][0] if method.like else smd.effect_for(method.variance)
+    rule = smd.VARIANCES[method.variance]
+    return f"{SMDS[effect]} and Lin and Aloe's variance equation {rule.equation}"
 
 
 def in_turn(names: str | None) -> list[str]:

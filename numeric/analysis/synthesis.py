@@ -8,7 +8,7 @@ from typing import Any
 import numpy as np
 from scipy.special import ndtri, stdtrit
 
-from numeric import kernels
+from numeric import kernels, smd
 from numeric.analysis.effects import Effects, standardised
 from numeric.analysis.method import EFFECTS, Method
 from numeric.analysis.result import Summary
@@ -54,7 +54,7 @@ def synthesise(sheet: Sheet, effects: Effects, method: Method, rows: Index) -> S
         arms = [arm[rows] for arm in effects.arms]
         y, v = standardised(arms, method)
         if method.interval == "two-variance":
-            v2 = standardised(arms, method, "var_g_unbiased")[1]
+            v2 = standardised(arms, replace(method, variance=smd.SECOND_VARIANCE))[1]
     sizes, labels = fixed_weights(sheet)[rows], [sheet.cite(row) for row in rows]
     if method.pool == "dive":
         if len(rows) < 3:
@@ -71,8 +71,8 @@ def synthesise(sheet: Sheet, effects: Effects, method: Method, rows: Index) -> S
         method=method.pool,
         interval=method.interval,
         level=method.level,
-        n=sizes if method.pool == "size" else None,
-        v2=v2 if method.interval == "two-variance" else None,
+        n=sizes,
+        v2=v2,
         labels=labels,
     )
     return Synthesis(rows, v, pooled)
@@ -94,8 +94,8 @@ def doubts(sheet: Sheet, found: Synthesis, method: Method) -> Iterator[str]:
     elif method.pool == "dive" or method.interval == "hksj":
         if pooled.se <= 1e-12 * abs(pooled.estimate):
             yield "The effects are all equal, so this interval has no width. Do not report it."
-        elif method.interval == "hksj":
-            usual = math.sqrt(kernels.pooled_variance(found.v, np.nan_to_num(pooled.tau2)))
+        elif method.interval == "hksj" and method.pool != "size":
+            usual = math.sqrt(kernels.pooled_variance(found.v, pooled.tau2))
             if stdtrit(pooled.df, tail) * pooled.se < ndtri(tail) * usual:
                 yield (
                     "The effects agree so closely that the HKSJ interval is narrower than "

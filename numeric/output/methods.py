@@ -3,7 +3,6 @@
 import re
 from importlib.metadata import PackageNotFoundError, version
 
-from numeric import smd
 from numeric.analysis.method import (
     CONVERSIONS,
     DENSITIES,
@@ -11,6 +10,7 @@ from numeric.analysis.method import (
     INTERVALS,
     POOLS,
     RANDOM_EFFECTS,
+    describe_smd,
     in_turn,
 )
 from numeric.analysis.result import Result
@@ -95,8 +95,8 @@ def _effect(result: Result, cite: Citations) -> list[str]:
         ", group 1 against group 2" * (effect.arms == 2) + ", on the log scale" * effect.is_ratio
     )
     sentences = [f"From {studies} we analysed the {name}{cite.of(method.effect)}."]
-    if method.effect == "smd" and method.variance:
-        formulas = smd.describe(method.variance)
+    if method.effect == "smd":
+        formulas = describe_smd(method)
         sentences.append(f"We used {formulas}{f', as {method.like} does' * bool(method.like)}.")
     return sentences
 

@@ -15,7 +15,7 @@ CASES = {
     ("SMD", "LS", "REML", "z"): {"like": "metafor"},
     ("SMD", "LS", "REML", "knha"): {"like": "metafor"},
     ("SMD", "UB", "DL", "t"): {"variance": "var_g_unbiased"},
-    ("SMD", "AV", "PM", "knha"): {"variance": "average_ls_size"},
+    ("SMD", "AV", "PM", "knha"): {"variance": "var_g_average_size"},
     ("SMD", "LS", "FE", "z"): {"variance": "var_g_ls"},
     ("MD", "LS", "REML", "knha"): {"effect": "mean-diff"},
     ("MD", "LS", "DL", "z"): {"effect": "mean-diff"},
