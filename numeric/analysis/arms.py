@@ -1,6 +1,6 @@
 """One statistic of one arm in every study, and its variance, from whatever the arm reports."""
 
-from collections.abc import Sequence
+from collections.abc import Iterator, Sequence
 from dataclasses import dataclass, field, replace
 from typing import Any
 
@@ -59,13 +59,21 @@ def means(arm: Arm) -> Estimates:
     return found
 
 
+def attempts(names: str | None, shared_shape: bool) -> Iterator[tuple[str, bool]]:
+    """Each name, and whether to share a shape. An arm with no partner to share is fitted alone."""
+    for name in in_turn(names):
+        if shared_shape and name in SHAPED:
+            yield name, True
+        yield name, False
+
+
 def fit_arms(density: str, arms: Sequence[Arm], shared_shape: bool = False) -> list[Any]:
     """One density fitted to each arm of every study. An arm that it cannot fit gets NaN."""
     reported = [
         {"n": a.n, "median": a.median, "q1": a.q1, "q3": a.q3, "lo": a.min, "hi": a.max}
         for a in arms
     ]
-    if shared_shape and density in SHAPED:
+    if shared_shape:
         fit_pair = fits.fit_sld_pair if density == "sld" else fits.fit_gld_pair
         return list(fit_pair(*reported, strict=False))
     if fit := {"qe": fits.fit_qe, "sld": fits.fit_sld, "gld": fits.fit_gld}.get(density):
@@ -93,7 +101,7 @@ def fit_cautions(density: str, fit: Any) -> dict[str, Mask]:
 def quantiles(arms: Sequence[Arm], statistic: str, method: Method) -> list[Estimates]:
     """A median or quartile and its variance, or an IQR and the variance of its log square."""
     found = [Estimates.of(getattr(arm, statistic), statistic) for arm in arms]
-    for density in in_turn(method.variance):
+    for density, shared in attempts(method.variance, method.shared_shape):
         pending = [
             known(estimates.value, arm.n)
             & np.isnan(estimates.variance)
@@ -102,7 +110,7 @@ def quantiles(arms: Sequence[Arm], statistic: str, method: Method) -> list[Estim
         ]
         if not len(rows := np.flatnonzero(np.any(pending, axis=0))):
             continue
-        fitted = fit_arms(density, [arm[rows] for arm in arms], method.shared_shape)
+        fitted = fit_arms(density, [arm[rows] for arm in arms], shared)
         for estimates, arm, fit, waiting in zip(found, arms, fitted, pending, strict=True):
             variance = _variance(statistic, fit, arm[rows])
             taken = waiting[rows] & (variance > 0) & np.isfinite(variance)

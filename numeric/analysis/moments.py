@@ -7,7 +7,7 @@ from dataclasses import dataclass, field
 import numpy as np
 
 from numeric import kernels as k
-from numeric.analysis.arms import Texts, fit_arms, fit_cautions, with_sd
+from numeric.analysis.arms import Texts, attempts, fit_arms, fit_cautions, with_sd
 from numeric.analysis.method import CONVERSIONS, SHAPED, check_name, in_turn
 from numeric.errors import InputError
 from numeric.sheets.model import Arm, Floats, Index, Mask, known
@@ -83,9 +83,9 @@ def estimate_moments(arms: Sequence[Arm], methods: str, shared_shape: bool) -> l
     if shared_shape and not (len(arms) == 2 and {*in_turn(methods)} & {*SHAPED}):
         raise InputError("--shared-shape needs two arms, and sld or gld.")
     found = [_reported(arm) for arm in arms]
-    for method in in_turn(methods):
+    for method, shared in attempts(methods, shared_shape):
         if method in SHAPED:
-            _from_fits(found, arms, method, shared_shape)
+            _from_fits(found, arms, method, shared)
             continue
         for moments, arm in zip(found, arms, strict=True):
             _from_formulas(moments, arm, RECIPES[method])
