@@ -11,11 +11,14 @@ if TYPE_CHECKING:
     from numeric.errors import InputError
     from numeric.fits import fit_gld, fit_gld_pair, fit_gray, fit_qe, fit_sld, fit_sld_pair
     from numeric.pooling import Pooled, dive, pool
+    from numeric.review import analyze, convert
     from numeric.smd import effect_sizes
 
 __all__ = [
     "InputError",
     "Pooled",
+    "analyze",
+    "convert",
     "dive",
     "effect_sizes",
     "fit_gld",
@@ -28,7 +31,7 @@ __all__ = [
     "pool",
 ]
 
-_MODULES = ("errors", "pooling", "smd", "fits")
+_MODULES = ("errors", "pooling", "smd", "fits", "review")
 
 
 def __getattr__(name: str) -> Any:

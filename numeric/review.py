@@ -66,7 +66,7 @@ class Conversion(FilledTable):
         return data.csv_text([table.layout.header, *table.cells], separator, self.reading.decimal)
 
 
-def analyze(sheet: object, *, compare: bool = False, **options: Any) -> Analysis:
+def analyze(source: object, *, compare: bool = False, **options: Any) -> Analysis:
     """Meta-analyse a path, `example:NAME`, an open file or a data frame.
 
     The options are the command's flags, such as `effect="median-diff"`, `pool="dive"`,
@@ -74,14 +74,14 @@ def analyze(sheet: object, *, compare: bool = False, **options: Any) -> Analysis
     """
     method = Method(**{f.name: options.pop(f.name) for f in fields(Method) if f.name in options})
     check_names(method)
-    return Analysis(**run(read_sheet(sheet, _read_options(options)), method, compare))
+    return Analysis(**run(read_sheet(source, _read_options(options)), method, compare))
 
 
 def convert(
-    sheet: object, method: str, *, shared_shape: bool = False, **options: Any
+    source: object, method: str, *, shared_shape: bool = False, **options: Any
 ) -> Conversion:
     """Estimate the means and SDs that a sheet lacks. It is read as `analyze` reads it."""
-    return Conversion(**fill_in(read_rows(sheet, _read_options(options)), method, shared_shape))
+    return Conversion(**fill_in(read_rows(source, _read_options(options)), method, shared_shape))
 
 
 def _read_options(options: dict[str, Any]) -> ReadOptions:

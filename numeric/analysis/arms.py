@@ -1,6 +1,6 @@
 """One statistic of one arm in every study, and its variance, from whatever the arm reports."""
 
-from collections.abc import Iterator, Sequence
+from collections.abc import Callable, Iterator, Sequence
 from dataclasses import dataclass, field, replace
 from typing import Any
 
@@ -10,12 +10,18 @@ from scipy.special import stdtrit
 
 from numeric import fits, kernels
 from numeric.analysis.method import SHAPED, Method, in_turn
-from numeric.sheets.model import Arm, Floats, Index, Mask, known
+from numeric.arrays import Floats, Index, Mask
+from numeric.sheets.model import Arm, known
 
 Texts = NDArray[np.object_]
 PROBABILITIES = {"q1": 0.25, "median": 0.5, "q3": 0.75}
-#: A fit is reported if it misses the arm's quantiles by more than this, relatively.
+#: A fit is reported if it misses the arm's quantiles by more than this share of their spread.
 MISFIT = 0.01
+FITS: dict[str, Callable[..., fits.Fit]] = {
+    "qe": fits.fit_qe,
+    "sld": fits.fit_sld,
+    "gld": fits.fit_gld,
+}
 
 
 @dataclass
@@ -76,7 +82,7 @@ def fit_arms(density: str, arms: Sequence[Arm], shared_shape: bool = False) -> l
     if shared_shape:
         fit_pair = fits.fit_sld_pair if density == "sld" else fits.fit_gld_pair
         return list(fit_pair(*reported, strict=False))
-    if fit := {"qe": fits.fit_qe, "sld": fits.fit_sld, "gld": fits.fit_gld}.get(density):
+    if fit := FITS.get(density):
         return [fit(**numbers, strict=False) for numbers in reported]
     return [
         fits.fit_gray(density, n=a.n, median=a.median, iqr=a.iqr, width=a.range, strict=False)
@@ -92,7 +98,8 @@ def fit_cautions(density: str, fit: Any) -> dict[str, Mask]:
         }
     if density == "gld":
         return {
-            "Several generalised lambda shapes match, and one was chosen": fit.solutions > 1,
+            "Several generalised lambda shapes match, and the one nearest to 0 was taken": fit.solutions
+            > 1,
             "The generalised lambda misses the reported quantiles": fit.misfit > MISFIT,
         }
     return {}

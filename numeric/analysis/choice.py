@@ -51,7 +51,7 @@ def choose(sheet: Sheet, asked: Method) -> tuple[Method, list[str]]:
     ):
         if getattr(method, name) in (AUTO, None):
             choice, reason = decide(sheet, method)
-            method = replace(method, **{name: choice})
+            method = Method(**vars(method) | {name: choice})
             why += [reason] if reason else []
         _check_fit(sheet, method)
     return method, why

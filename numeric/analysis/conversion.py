@@ -7,9 +7,10 @@ from typing import Any
 import numpy as np
 
 from numeric.analysis.moments import Moments, estimate_moments
+from numeric.arrays import Floats
 from numeric.errors import InputError
 from numeric.sheets.headers import Meaning, our_name
-from numeric.sheets.model import Cell, Floats, Omitted, listing, text_of
+from numeric.sheets.model import Cell, Omitted, listing, text_of
 from numeric.sheets.rows import Table
 from numeric.sheets.studies import Reading
 

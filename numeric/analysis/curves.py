@@ -7,7 +7,8 @@ from scipy.special import ndtri
 
 from numeric import kernels
 from numeric.analysis.arms import fit_arms, with_sd
-from numeric.sheets.model import Arm, Floats, Mask, known
+from numeric.arrays import Floats, Mask
+from numeric.sheets.model import Arm, known
 
 PROBABILITIES = np.linspace(0.002, 0.998, 250)[:, np.newaxis]
 #: An arm takes the first that it can be fitted with.

@@ -10,7 +10,8 @@ from numeric import kernels, smd
 from numeric.analysis.arms import Estimates, Texts, means, quantiles, with_sd
 from numeric.analysis.method import EFFECTS, Method
 from numeric.analysis.moments import estimate_moments
-from numeric.sheets.model import Arm, Floats, Index, Mask, Sheet, either, known
+from numeric.arrays import Floats, Index, Mask
+from numeric.sheets.model import Arm, Sheet, either, known
 
 STATISTICS = {"q1": "first quartile", "q3": "third quartile", "iqr": "IQR", "yi": "effect"}
 

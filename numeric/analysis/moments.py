@@ -9,8 +9,9 @@ import numpy as np
 from numeric import kernels as k
 from numeric.analysis.arms import Texts, attempts, fit_arms, fit_cautions, with_sd
 from numeric.analysis.method import CONVERSIONS, SHAPED, check_name, in_turn
+from numeric.arrays import Floats, Index, Mask
 from numeric.errors import InputError
-from numeric.sheets.model import Arm, Floats, Index, Mask, known
+from numeric.sheets.model import Arm, known
 
 Formula = Callable[..., Floats]
 
@@ -30,16 +31,12 @@ def hozo_mean(lo: Floats, median: Floats, hi: Floats, n: Floats) -> Floats:
 
 
 WAN_SDS: list[Formula] = [k.wan_sd_iqr, k.wan_sd_range, wan_sd_width]
+LUO_MEANS: list[Formula] = [k.luo_mean_five, k.luo_mean_iqr, k.luo_mean_range, median]
+WAN_MEANS: list[Formula] = [k.bland_mean, k.wan_mean_iqr, k.hozo_mean, median]
 #: An arm takes the first formula whose arguments it reports.
 RECIPES: dict[str, dict[str, list[Formula]]] = {
-    "luo": {
-        "mean": [k.luo_mean_five, k.luo_mean_iqr, k.luo_mean_range, median],
-        "sd": [k.shi_sd_five, *WAN_SDS],
-    },
-    "wan": {
-        "mean": [k.bland_mean, k.wan_mean_iqr, k.hozo_mean, median],
-        "sd": [k.wan_sd_five, *WAN_SDS],
-    },
+    "luo": {"mean": LUO_MEANS, "sd": [k.shi_sd_five, *WAN_SDS]},
+    "wan": {"mean": WAN_MEANS, "sd": [k.wan_sd_five, *WAN_SDS]},
     "hozo": {"mean": [hozo_mean], "sd": [k.hozo_sd]},
     "bland": {"mean": [k.bland_mean], "sd": [k.bland_sd]},
 }

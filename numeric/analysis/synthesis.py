@@ -12,9 +12,10 @@ from numeric import kernels, smd
 from numeric.analysis.effects import Effects, standardised
 from numeric.analysis.method import EFFECTS, Method
 from numeric.analysis.result import Summary
+from numeric.arrays import Floats, Index
 from numeric.errors import InputError
 from numeric.pooling import Pooled, dive, pool
-from numeric.sheets.model import Floats, Index, Sheet, listing
+from numeric.sheets.model import Sheet, listing
 
 #: Satterthwaite's interval is pointed to when it is this many times as wide as the t interval.
 WIDER = 1.05

@@ -1,6 +1,7 @@
 """De Livera's density plots: the distribution fitted to each arm, and each group's pooled one."""
 
 import math
+from typing import Final
 
 import numpy as np
 from matplotlib.axes import Axes
@@ -9,13 +10,13 @@ from matplotlib.lines import Line2D
 
 from numeric.analysis.curves import Curves, fitted_curves
 from numeric.analysis.result import Result
+from numeric.arrays import Floats
 from numeric.errors import InputError
 from numeric.output.figures import BLUE, GREY, RED, label
-from numeric.sheets.model import Floats
 
 MOST_PANELS, MOST_STUDIES = 100, 1000
 COLOURS = (RED, BLUE)
-STYLES = ("-", "--")
+STYLES: Final = ("-", "--")
 # In inches.
 WIDTH, SUMMARY, PANEL = 9.6, 2.9, 1.55
 

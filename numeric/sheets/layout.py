@@ -121,7 +121,7 @@ def lay_out(rows: Rows, options: ReadOptions, problems: list[Problem]) -> Layout
         layout.numbers[at] = Meaning(("weight",))
     taken = {*layout.numbers, *layout.roles.values(), *layout.outcomes, *layout.ignored}
     free = {index: name for index, name in enumerate(layout.header) if index not in taken}
-    roles = sorted((role, index) for index, name in free.items() if (role := headers.role(name)))
+    roles = sorted((rank, index) for index, name in free.items() if (rank := headers.role(name)))
     for (role, _), index in roles:
         if role == "outcome":
             layout.outcomes.append(index)

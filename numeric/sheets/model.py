@@ -6,11 +6,9 @@ from itertools import islice
 from typing import Literal, TypeAlias
 
 import numpy as np
-from numpy.typing import NDArray
 
-Floats: TypeAlias = NDArray[np.float64]
-Mask: TypeAlias = NDArray[np.bool_]
-Index: TypeAlias = NDArray[np.intp]
+from numeric.arrays import Floats, Index, Mask
+
 Cell: TypeAlias = str | float
 Filter: TypeAlias = Mapping[str, Cell | Sequence[Cell]]
 

@@ -6,14 +6,13 @@ from dataclasses import dataclass, replace
 
 import numpy as np
 
+from numeric.arrays import Floats, Index
 from numeric.errors import InputError
 from numeric.sheets import headers
 from numeric.sheets.layout import Layout, header_score, key, lay_out
 from numeric.sheets.model import (
     STATISTICS,
     Arm,
-    Floats,
-    Index,
     Log,
     ReadOptions,
     Sheet,

@@ -8,10 +8,11 @@ from itertools import combinations
 
 import numpy as np
 
+from numeric.arrays import Floats, Mask
 from numeric.sheets import cells
 from numeric.sheets.cells import Reading
 from numeric.sheets.headers import BOUNDS, CENTRES, Meaning, our_name
-from numeric.sheets.model import Floats, Mask, text_of
+from numeric.sheets.model import text_of
 from numeric.sheets.problems import Problem, flag, quoted
 from numeric.sheets.rows import Table
 
@@ -44,7 +45,7 @@ def read_values(
 ) -> tuple[Values, str]:
     """The values, and the decimal mark that they were read with."""
     values: Values = defaultdict(lambda: np.full(len(table.rows), np.nan))
-    texts = []
+    texts: list[_Text] = []
     for column, meaning in table.layout.numbers.items():
         texts += _distinct_texts(table, column, meaning)
     mark = decimal or _decimal_mark(texts, separator)
@@ -164,7 +165,7 @@ def _impossible(values: Values) -> Iterator[tuple[Mask, str, int, str]]:
         if name in ("iqr", "range"):
             yield array < 0, name, arm, f"{the}, but cannot be negative"
             is_day = (array % 1 == 0) & (array > DAYS[0]) & (array < DAYS[1])
-            is_day &= array > 1000 * (1 + abs(values.get(("median", arm), np.nan)))
+            is_day &= array > 1000 * (1 + abs(values.get(("median", arm), array)))
             yield is_day, name, arm, f"{the}, which looks like an interval turned into a date"
     orders = [
         ("min", "q1", "median", "q3", "max"),
