@@ -98,7 +98,7 @@ def fit_cautions(density: str, fit: Any) -> dict[str, Mask]:
         }
     if density == "gld":
         return {
-            "Several generalised lambda shapes match, and the one nearest to 0 was taken": fit.solutions
+            "Several generalised lambda shapes match; that nearest to 0 was taken": fit.solutions
             > 1,
             "The generalised lambda misses the reported quantiles": fit.misfit > MISFIT,
         }

@@ -1,6 +1,7 @@
 """Check the user's choices, settle the rest from what the sheet holds, and say why."""
 
 from dataclasses import replace
+from typing import Any
 
 import numpy as np
 
@@ -50,8 +51,9 @@ def choose(sheet: Sheet, asked: Method) -> tuple[Method, list[str]]:
         ("interval", _interval),
     ):
         if getattr(method, name) in (AUTO, None):
+            choice: Any
             choice, reason = decide(sheet, method)
-            method = Method(**vars(method) | {name: choice})
+            method = replace(method, **{name: choice})
             why += [reason] if reason else []
         _check_fit(sheet, method)
     return method, why
@@ -141,8 +143,8 @@ def _variance(sheet: Sheet, method: Method) -> tuple[str | None, str]:
         return None, ""
     first = "qe" if effect.statistic == "median" and not method.shared_shape else "sld"
     return f"{first},lognormal,normal", (
-        f"An arm's variance comes from {DENSITIES[first]} where it reports quartiles or extremes, "
-        "and from Gray's log-normal or normal density where it reports only a width."
+        f"A study's own variance comes from {DENSITIES[first]} for an arm with quartiles or "
+        "extremes, and from Gray's log-normal or normal density for one with only a width."
     )
 
 

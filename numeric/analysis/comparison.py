@@ -5,7 +5,7 @@ from dataclasses import replace
 
 from numeric import smd
 from numeric.analysis.choice import choose
-from numeric.analysis.effects import study_effects
+from numeric.analysis.effects import Effects, study_effects
 from numeric.analysis.method import (
     AUTO,
     CONVERSIONS,
@@ -25,22 +25,33 @@ from numeric.sheets.model import Sheet, known
 def compare(sheet: Sheet, method: Method) -> list[Alternative]:
     if sheet.apart:
         raise InputError(f"--compare needs one pooled result, but {sheet.apart}. Use --where.")
-    found = []
+    found: dict[Method, Alternative] = {}
     for asked, about in _alternatives(sheet, method):
         try:
             other, _ = choose(sheet, asked)
         except InputError:
             continue  # These choices do not go together.
+        if other in found:
+            continue
         effects = study_effects(sheet, other)
+        if not _applies(effects, other, method):
+            continue
         try:
             summary = synthesise(sheet, effects, other, effects.included).summary(other)
         except InputError as error:
-            reason = str(error) if len(effects.included) else "No study has what it needs."
-            summary = {"k": len(effects.included), "reason": reason}
-        found.append(
-            Alternative(method=other, change=_change(method, other), about=about, **summary)
-        )
-    return found
+            summary = {"k": len(effects.included), "reason": str(error)}
+        change = _change(method, other)
+        found[other] = Alternative(method=other, change=change, about=about, **summary)
+    return list(found.values())
+
+
+def _applies(effects: Effects, other: Method, method: Method) -> bool:
+    """Another density or conversion applies only if some arm takes it."""
+    bases = {part for basis in set(effects.basis[effects.included]) for part in basis.split(" / ")}
+    new_density = EFFECTS[other.effect].needs_density and other.variance != method.variance
+    if new_density or other.convert != method.convert:
+        return any(not basis.startswith(("mean, ", "median, ")) for basis in bases)
+    return bool(bases)
 
 
 def _change(method: Method, other: Method) -> str:
@@ -52,13 +63,16 @@ def _change(method: Method, other: Method) -> str:
 
 def _alternatives(sheet: Sheet, method: Method) -> Iterator[tuple[Method, str]]:
     effect = EFFECTS[method.effect]
+    yield method, describe_smd(method) if method.effect == "smd" else POOLS[method.pool]
     for pool, about in POOLS.items():
         suits = (pool == "dive") == (method.pool == "dive") and pool not in ("fe", "size")
-        interval = method.interval if suits or pool == method.pool else AUTO
-        yield replace(method, pool=pool, interval=interval), about
+        other = replace(method, pool=pool, interval=method.interval if suits else AUTO)
+        if pool == "size" and method.effect == "smd":
+            other, about = replace(other, variance=None), f"{about}, equation 19"
+        if pool != method.pool:
+            yield other, about
     for interval, about in INTERVALS.items():
-        if interval != method.interval:
-            yield replace(method, interval=interval), about
+        yield replace(method, interval=interval), about
     # DiVE uses no variances, so they are compared under random effects.
     weighted = replace(method, pool="reml", interval=AUTO) if method.pool == "dive" else method
     if method.effect == "smd":

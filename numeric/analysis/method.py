@@ -70,7 +70,7 @@ CONVERSIONS = {
 }
 SMDS = {
     "hedges_g": "Hedges' g",
-    "hedges_g_approx": "Hedges' g with the approximate J",
+    "hedges_g_approx": "Hedges' g (approximate J)",
     "cohen_d": "Cohen's d",
 }
 SHAPED = ("sld", "gld")
@@ -101,7 +101,8 @@ def describe_smd(method: Method) -> str:
     assert method.variance
     effect = smd.LIKE[method.like][0] if method.like else smd.effect_for(method.variance)
     rule = smd.VARIANCES[method.variance]
-    return f"{SMDS[effect]} and Lin and Aloe's variance equation {rule.equation}"
+    average = ", average-adjusted" if rule.at and method.variance != "var_g_null" else ""
+    return f"{SMDS[effect]}, with the variance of equation {rule.equation}{average}"
 
 
 def in_turn(names: str | None) -> list[str]:

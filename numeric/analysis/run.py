@@ -1,6 +1,7 @@
 """From a sheet and the user's choices to a result."""
 
 from collections import defaultdict
+from dataclasses import replace
 from typing import Any
 
 import numpy as np
@@ -44,7 +45,7 @@ def run(sheet: Sheet, asked: Method, with_comparison: bool = False) -> dict[str,
         "excluded": excluded,
         "skipped": sorted(sheet.log.skipped, key=lambda row: row.row),
         "subgroups": subgroups,
-        "subgroup_test": _test_between(parts) if overall else None,
+        "subgroup_test": _test_between(sheet, effects, method, parts) if overall else None,
         "comparison": compare(sheet, method) if with_comparison else [],
         "warnings": warnings,
         "notes": [*sheet.log.notes, *apart],
@@ -92,7 +93,13 @@ def _subgroups(
     return subgroups, parts
 
 
-def _test_between(parts: list[Synthesis]) -> SubgroupTest | None:
+def _test_between(
+    sheet: Sheet, effects: Effects, method: Method, parts: list[Synthesis]
+) -> SubgroupTest | None:
+    if method.interval == "hksj":
+        # The test takes each SE as known, and HKSJ's can be near 0 by chance.
+        usual = replace(method, interval="z")
+        parts = [synthesise(sheet, effects, usual, part.rows) for part in parts]
     estimates, ses = ([getattr(part.pooled, name) for part in parts] for name in ("estimate", "se"))
     if len(parts) < 2 or min(ses) <= 0:
         return None

@@ -1,12 +1,12 @@
 """De Livera's density plots: the distribution fitted to each arm, and each group's pooled one."""
 
 import math
-from typing import Final
 
 import numpy as np
 from matplotlib.axes import Axes
 from matplotlib.figure import Figure
 from matplotlib.lines import Line2D
+from matplotlib.typing import LineStyleType
 
 from numeric.analysis.curves import Curves, fitted_curves
 from numeric.analysis.result import Result
@@ -16,7 +16,7 @@ from numeric.output.figures import BLUE, GREY, RED, label
 
 MOST_PANELS, MOST_STUDIES = 100, 1000
 COLOURS = (RED, BLUE)
-STYLES: Final = ("-", "--")
+STYLES: tuple[LineStyleType, ...] = ("-", "--")
 # In inches.
 WIDTH, SUMMARY, PANEL = 9.6, 2.9, 1.55
 

@@ -96,8 +96,8 @@ def _effect(result: Result, cite: Citations) -> list[str]:
     )
     sentences = [f"From {studies} we analysed the {name}{cite.of(method.effect)}."]
     if method.effect == "smd":
-        formulas = describe_smd(method)
-        sentences.append(f"We used {formulas}{f', as {method.like} does' * bool(method.like)}.")
+        formulas, like = describe_smd(method), f", as {method.like} does" * bool(method.like)
+        sentences.append(f"We used {formulas}{cite.of('smd')}{like}.")
     return sentences
 
 

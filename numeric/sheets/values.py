@@ -67,7 +67,7 @@ def read_values(
                 array[row] = number
     for wrong, statistic, arm, cause in _impossible(values):
         title_of = table.layout.holding(statistic, arm)
-        for row in np.flatnonzero(wrong):
+        for row in np.flatnonzero(wrong).tolist():
             numbers = {name: f"{a[row]:.12g}" for (name, i), a in values.items() if i == arm}
             problems.append(Problem(table.rows[row], title_of, cause.format_map(numbers), CORRECT))
     return dict(values), mark or "."

@@ -165,7 +165,7 @@ def test_a_subgroup_is_analysed_as_if_alone():
     for group in result.subgroups:
         alone = numeric.analyze("example:ibd_therapy", where={"subgroup": group.name})
         assert (group.estimate, group.ci_low) == (alone.estimate, alone.ci_low)
-    first, second = result.subgroups
+    first, second = numeric.analyze("example:ibd_therapy", interval="z").subgroups
     q = (first.estimate - second.estimate) ** 2 / (first.se**2 + second.se**2)
     assert result.subgroup_test.q == pytest.approx(q)
 
