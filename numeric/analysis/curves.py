@@ -6,7 +6,8 @@ import numpy as np
 from scipy.special import ndtri
 
 from numeric import kernels
-from numeric.analysis.arms import fit_arms, with_sd
+from numeric.analysis.arms import MISFIT, fit_arms, with_sd
+from numeric.analysis.method import SHAPED
 from numeric.arrays import Floats, Mask
 from numeric.sheets.model import Arm, known
 
@@ -14,7 +15,7 @@ PROBABILITIES = np.linspace(0.002, 0.998, 250)[:, np.newaxis]
 #: An arm takes the first that it can be fitted with.
 FAMILIES = {
     "gld": "generalised lambda to five numbers",
-    "sld": "skew logistic to three",
+    "sld": "skew logistic to three numbers",
     "lognormal": "log-normal to a median and a width",
     "normal": "normal to a median and a width",
 }
@@ -27,6 +28,8 @@ class Curves:
     x: Floats
     density: Floats
     n: Floats
+    #: Where the curve misses the reported quantiles, as when a skew is clipped.
+    misses: Mask
     families: list[str]
 
     @property
@@ -48,18 +51,21 @@ class Curves:
 
 def fitted_curves(arm: Arm) -> Curves:
     x, density = np.full((2, len(arm.n), len(PROBABILITIES)), np.nan)
-    curves = Curves(x, density, arm.counted, [])
+    curves = Curves(x, density, arm.counted, np.zeros(len(x), bool), [])
 
-    def add(family: str, quantiles: Floats, densities: Floats) -> None:
+    def add(family: str, quantiles: Floats, densities: Floats, misfit: Floats) -> None:
         sound = np.isfinite(quantiles) & np.isfinite(densities) & (densities > 0)
         if (rows := ~curves.fitted & known(arm.n) & sound.all(axis=0)).any():
             x[rows], density[rows] = quantiles.T[rows], densities.T[rows]
+            curves.misses[rows] = misfit[rows] > MISFIT
             curves.families.append(family)
 
+    exact = np.zeros(len(x))
     for name, family in FAMILIES.items():
         (fit,) = fit_arms(name, [arm])
-        add(family, fit.quantile(PROBABILITIES), fit.density_at(PROBABILITIES))
+        misfit = fit.misfit if name in SHAPED else exact
+        add(family, fit.quantile(PROBABILITIES), fit.density_at(PROBABILITIES), misfit)
     sd = with_sd(arm).sd
     normal = arm.mean + sd * ndtri(PROBABILITIES), kernels.normal_density_at(PROBABILITIES, sd)
-    add("normal to a mean and SD", *normal)
+    add("normal to a mean and SD", *normal, exact)
     return curves

@@ -13,6 +13,7 @@ from numeric.analysis.result import Result
 from numeric.arrays import Floats
 from numeric.errors import InputError
 from numeric.output.figures import BLUE, GREY, RED, label
+from numeric.sheets.model import known
 
 MOST_PANELS, MOST_STUDIES = 100, 1000
 COLOURS = (RED, BLUE)
@@ -34,7 +35,7 @@ def densities(result: Result) -> Figure:
     columns = min(4, len(panels)) or 1
     rows = math.ceil(len(panels) / columns)
     top = 0.35 + SUMMARY * one_unit
-    height = top + PANEL * rows + 0.4
+    height = top + PANEL * rows + 0.5
     figure = Figure(figsize=(WIDTH, height))
 
     def add(x: float, width: float, above: float, tall: float) -> Axes:
@@ -53,7 +54,8 @@ def densities(result: Result) -> Figure:
     for place, study in enumerate(panels):
         row, column = divmod(place, columns)
         axes = add(column * step + 0.25, step - 0.5, top + PANEL * row + 0.4, PANEL - 0.7)
-        axes.set_title(label(result.sheet.labels[study], int(11 * step)), size=8)
+        star = " *" * any(curves.misses[study] for curves in arms)
+        axes.set_title(label(result.sheet.labels[study], int(12 * step)) + star, size=8)
         axes.tick_params(labelsize=7)
         _draw(axes, [(curves.x[[study]], curves.density[[study]]) for curves in arms])
     _explain(figure, arms, result.k - len(drawn), len(panels) < len(drawn))
@@ -61,9 +63,9 @@ def densities(result: Result) -> Figure:
 
 
 def _draw_summary(each: Axes, pooled: Axes, arms: list[Curves]) -> None:
-    each.set_title("Each study")
+    each.set_title("Each study's density")
     _draw(each, [(curves.x, curves.density) for curves in arms], alpha=len(arms[0].x) ** -0.25)
-    pooled.set_title("Pooled by size")
+    pooled.set_title("Pooled density, by size")
     _draw(pooled, [curves.pooled() for curves in arms])
     pooled.set_xlim(each.get_xlim())
 
@@ -76,12 +78,12 @@ def _draw(axes: Axes, arms: list[tuple[Floats, Floats]], alpha: float = 1) -> No
         axes.plot(x.T, y.T, color=colour, linestyle=style, linewidth=1.2, alpha=alpha)
     # A long tail or a spike must not flatten everything else.
     x, density = (np.concatenate(values) for values in zip(*arms, strict=True))
-    third = x.shape[1] // 3
-    if np.isfinite(x).any():
-        low, high = np.nanmin(x[:, third]), np.nanmax(x[:, -third])
-        reach = 3.5 * (high - low)
-        axes.set_xlim(max(np.nanmin(x), low - reach), min(np.nanmax(x), high + reach))
-        axes.set_ylim(0, 1.05 * min(np.nanmax(density), 3 * np.nanmax(density[:, third:-third])))
+    if len(rows := np.flatnonzero(known(x[:, 0]))):
+        tail = x.shape[1] // 30
+        low, high = x[rows, tail].min(), x[rows, -tail].max()
+        axes.set_xlim(low - (high - low) / 6, high + (high - low) / 6)
+        peaks, usual = density[rows].max(), np.quantile(np.median(density[rows], axis=1), 0.9)
+        axes.set_ylim(0, 1.05 * min(peaks, 4 * usual))
 
 
 def _explain(figure: Figure, arms: list[Curves], undrawn: int, crowded: bool) -> None:
@@ -93,6 +95,8 @@ def _explain(figure: Figure, arms: list[Curves], undrawn: int, crowded: bool) ->
     families = dict.fromkeys(family for curves in arms for family in curves.families)
     remarks = [
         f"Fitted: {'; '.join(families)}.",
+        "* A fit misses the reported quantiles, or its skew was clipped."
+        * any(curves.misses.any() for curves in arms),
         f"Studies with too little to fit: {undrawn:,}." if undrawn else "",
         f"Only the first {MOST_PANELS} have a panel." if crowded else "",
     ]

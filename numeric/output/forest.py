@@ -23,7 +23,7 @@ ROW, GAP, PLOT, FOOT = 0.22, 0.2, 3.8, 0.6
 
 @dataclass(frozen=True)
 class Line:
-    """A name, then the cells n, effect and weight; or a remark that runs across the columns."""
+    """A name, then the cells n, effect and weight; or a remark."""
 
     name: str = ""
     cells: tuple[str, str, str] = ("", "", "")
@@ -75,13 +75,16 @@ def _lines(result: Result) -> list[Line]:
     lines += pooled("Pooled", result, result.studies)
     prediction = text.interval(result.pi_low, result.pi_high, number)
     remarks = [
-        *text.heterogeneity(result).replace("^2", "²").replace("tau", "τ").split("; Q"),
-        prediction and f"Prediction interval (thin line): {prediction}",
+        *text.heterogeneity(result),
+        prediction and f"Thin line: prediction interval {prediction}",
         text.subgroup_test(result) and f"Between subgroups: {text.subgroup_test(result)}",
         "" if shown else f"The {result.k:,} studies are too many to draw.",
     ]
-    remarks = [f"Q{remark}" if remark.startswith(" =") else remark for remark in remarks]
-    return lines + [Line(remark, remark=True) for remark in remarks if remark]
+    return lines + [
+        Line(remark.replace("tau^2", "τ²").replace("^2", "²"), remark=True)
+        for remark in remarks
+        if remark
+    ]
 
 
 def _write_columns(figure: Figure, axes: Axes, lines: list[Line]) -> tuple[float, float]:
@@ -90,7 +93,8 @@ def _write_columns(figure: Figure, axes: Axes, lines: list[Line]) -> tuple[float
 
     def write(y: int, line: Line, words: str, side: str) -> Text:
         written = figure.text(GAP, y, words, transform=place, ha=side, va="center_baseline")
-        written.set(color=GREY, size=8) if line.remark else None
+        if line.remark:
+            written.set(color=GREY, size=8)
         written.set_fontweight("bold" if line.bold else "normal")
         return written
 

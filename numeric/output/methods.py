@@ -57,6 +57,13 @@ SOURCES = {
     "dive": "okuda",
     "hksj": "knapp sidik",
 }
+TOOLS = {
+    "metafor": "the R package metafor",
+    "meta": "the R package meta",
+    "revman": "RevMan 5",
+    "stata": "Stata's meta command",
+    "cma": "Comprehensive Meta-Analysis",
+}
 
 
 class Citations:
@@ -96,7 +103,10 @@ def _effect(result: Result, cite: Citations) -> list[str]:
     )
     sentences = [f"From {studies} we analysed the {name}{cite.of(method.effect)}."]
     if method.effect == "smd":
-        formulas, like = describe_smd(method), f", as {method.like} does" * bool(method.like)
+        formulas, like = (
+            describe_smd(method),
+            f", as {TOOLS[method.like]} does" if method.like else "",
+        )
         sentences.append(f"We used {formulas}{cite.of('smd')}{like}.")
     return sentences
 

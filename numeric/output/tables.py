@@ -59,7 +59,7 @@ def findings(result: Result, number: text.Format) -> list[tuple[str, str]]:
             f"{text.interval(result.ci_low, result.ci_high, number)}; {test}",
         ),
         ("Prediction interval", text.interval(result.pi_low, result.pi_high, number)),
-        ("Heterogeneity", text.heterogeneity(result)),
+        ("Heterogeneity", "; ".join(text.heterogeneity(result))),
         ("Between subgroups", text.subgroup_test(result)),
         ("Maximum weight", f"{text.percent(result.max_weight)} ({heaviest.study})"),
     ]
@@ -92,7 +92,7 @@ def _subgroups(result: Result, number: text.Format) -> Table:
             number(group.estimate),
             number(group.se),
             text.interval(group.ci_low, group.ci_high, number),
-            text.heterogeneity(group),
+            "; ".join(text.heterogeneity(group)),
         ]
         for group in result.subgroups
     ]

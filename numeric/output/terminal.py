@@ -10,7 +10,7 @@ from numeric.output import text
 from numeric.output.tables import Table, findings, tables
 
 WIDTH = 100
-LONGEST_NAME = 60
+LONGEST_NAME = 64
 
 
 def render(result: Result) -> str:
@@ -37,13 +37,14 @@ def _paragraphs(title: str, paragraphs: list[str]) -> list[str]:
 
 def _table(table: Table) -> list[str]:
     rows = [[text.printable(cell) for cell in row] for row in (table.header, *table.rows)]
-    # A longer name is shown in full, and pushes only its own row aside.
     widths = [min(max(map(cell_len, column)), LONGEST_NAME) for column in zip(*rows, strict=True)]
     lines = [table.title]
     for row in rows:
-        cells = []
+        line = ""
         for index, (cell, width) in enumerate(zip(row, widths, strict=True)):
             gap = " " * (width - cell_len(cell))
-            cells.append(gap + cell if index in table.numbers else cell + gap)
-        lines.append(f"  {'  '.join(cells)}".rstrip())
+            line += "  " + (gap + cell if index in table.numbers else cell + gap)
+            if cell_len(cell) > width:  # It is shown in full, and its row goes on below.
+                line += "\n" + " " * (sum(widths[: index + 1]) + 2 * (index + 1))
+        lines.append(line.rstrip())
     return lines

@@ -60,13 +60,12 @@ def level(result: Result) -> str:
     return f"{100 * result.method.level:.10g}%"
 
 
-def heterogeneity(summary: Summary) -> str:
+def heterogeneity(summary: Summary) -> list[str]:
     parts = [
-        (summary.tau2, f"tau^2 = {summary.tau2:.4g}"),
-        (summary.i2, f"I^2 = {percent(summary.i2)}"),
+        (summary.tau2, f"tau^2 = {summary.tau2:.5g}, I^2 = {percent(summary.i2)}"),
         (summary.q, f"Q = {summary.q:.2f} on {summary.k - 1} df, {p_value(summary.q_p)}"),
     ]
-    return "; ".join(text for value, text in parts if summary.k > 1 and not math.isnan(value))
+    return [text for value, text in parts if summary.k > 1 and not math.isnan(value)]
 
 
 def subgroup_test(result: Result) -> str:

@@ -125,8 +125,16 @@ def read_sheet(source: object, options: ReadOptions) -> Sheet:
         columns={name: layout.title(index) for name, index in used.items()},
         log=reading.log,
     )
+    _report_columns(layout, reading.log)
     _report_unused(layout, {*used.values(), group, *layout.ignored}, reading.log)
     return _shared_controls(sheet, options.repeats) if len(arms) == 2 else sheet
+
+
+def _report_columns(layout: Layout, log: Log) -> None:
+    """Say how each header that is not in our own words was understood."""
+    read = [(meaning.name, layout.title(index)) for index, meaning in layout.numbers.items()]
+    if foreign := [f"{quoted(title)} as {name}" for name, title in read if title != name]:
+        log.notes.append(f"Read {', '.join(foreign)}.")
 
 
 def _report_unused(layout: Layout, used: set[int | None], log: Log) -> None:
