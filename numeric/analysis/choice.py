@@ -1,5 +1,6 @@
 """Check the user's choices, settle the rest from what the sheet holds, and say why."""
 
+from collections.abc import Callable
 from dataclasses import replace
 from typing import Any
 
@@ -43,23 +44,23 @@ def check_names(asked: Method) -> None:
 
 def choose(sheet: Sheet, asked: Method) -> tuple[Method, list[str]]:
     """The method with nothing left open, and the reasons."""
-    method, why = asked, []
-    for name, decide in (
-        ("effect", _effect),
-        ("variance", _variance),
-        ("pool", _pool),
-        ("interval", _interval),
-    ):
-        if getattr(method, name) in (AUTO, None):
-            choice: Any
-            choice, reason = decide(sheet, method)
-            method = replace(method, **{name: choice})
-            why += [reason] if reason else []
-        _check_fit(sheet, method)
-    return method, why
+    why = []
+
+    def settle(method: Method, name: str, decide: Callable[..., tuple[Any, str]]) -> Method:
+        if getattr(method, name) not in (AUTO, None):
+            return method
+        choice, reason = decide(sheet, method)
+        why.append(reason)
+        return replace(method, **{name: choice})
+
+    method = settle(settle(asked, "effect", _effect), "variance", _variance)
+    _check_effect(sheet, method)
+    method = settle(settle(method, "pool", _pool), "interval", _interval)
+    _check_pooling(sheet, method)
+    return method, [reason for reason in why if reason]
 
 
-def _check_fit(sheet: Sheet, method: Method) -> None:
+def _check_effect(sheet: Sheet, method: Method) -> None:
     """Refuse a choice that the others, or the sheet, give no meaning to."""
     effect, named = EFFECTS[method.effect], f"--effect {method.effect}"
     if effect.arms > len(sheet.arms):
@@ -78,11 +79,12 @@ def _check_fit(sheet: Sheet, method: Method) -> None:
     elif effect.needs_density:
         for name in in_turn(method.variance):
             check_name(f"variance, with {named},", name, DENSITIES)
-    if method.interval == AUTO or method.pool == AUTO:
-        return
     shaped = {*in_turn(method.convert), *in_turn(method.variance)} & {*SHAPED}
     if method.shared_shape and not (shaped and effect.arms == 2):
         raise InputError("--shared-shape needs two arms, and sld or gld.")
+
+
+def _check_pooling(sheet: Sheet, method: Method) -> None:
     if sheet.weights is not None and method.pool not in ("dive", "size"):
         raise InputError(f"--weights is for --pool dive or size, not {method.pool}.")
     if method.pool == "dive":

@@ -151,6 +151,7 @@ def test_a_study_that_lacks_something_is_listed(text, options, reason):
         (MEANS, {"pool": "dl", "interval": "satterthwaite"}, "--pool dive"),
         (MEANS, {"level": 95}, "0.95"),
         (MEANS, {"colums": {}}, "no option colums"),
+        ("n,median,iqr\n9,1,1", {"shared_shape": True}, "two arms"),
         ("n,median\n9,1", {"effect": "median-diff"}, "two arms"),
     ],
 )
