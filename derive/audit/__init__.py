@@ -1,0 +1,1 @@
+"""Judge other people's formulas and code against the catalogue."""
