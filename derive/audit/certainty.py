@@ -1,0 +1,212 @@
+"""Compare two exact expressions: a certified difference, a proof, or neither."""
+
+import math
+from collections.abc import Iterable, Iterator
+from dataclasses import dataclass
+from functools import cached_property
+from itertools import chain, product
+from typing import Any
+
+import sympy as sp
+from flint import arb, ctx
+
+from derive import studies
+from derive.audit import probes
+from derive.audit.binding import Candidate
+from derive.audit.report import Finding, Verdict, Witness
+from derive.audit.time_limit import OutOfTime, time_limit
+from derive.ball import PRECISIONS, Evaluator, Point, Undefined, Unresolved, as_list, digits_of, each
+from derive.domain import Domain
+from derive.formula import unfold
+from derive.prover.cases import requirements
+from derive.prover.decide import exactly_holds, facts_of, undefined_part
+from derive.prover.record import Conflict
+from derive.prover.signs import NONZERO, ZERO, Fact
+from derive.prover.witness import AGREEMENT
+from derive.sampling import as_written, edges, points
+
+PROOF_SECONDS = 10
+LARGEST_EXPANDED_POWER = 24
+FEWEST_POINTS = 10
+JUMPS = (sp.floor, sp.sign)
+
+
+@dataclass
+class Comparison:
+    """`theirs` is written in the free quantities of the candidate's frame."""
+
+    theirs: sp.Expr
+    candidate: Candidate
+    agreed: int = 0
+    unresolved: int = 0
+
+    @cached_property
+    def ours(self) -> sp.Expr:
+        frame = self.candidate.frame
+        return frame.in_quantities(frame.expr)
+
+    @cached_property
+    def domain(self) -> Domain:
+        own = self.candidate.frame.domain
+        return Domain(own.quantities, own.where, Domain.around([self.theirs, self.ours]).seams)
+
+    def differs_at(self, point: Point) -> bool:
+        """Whether the two sides certainly differ, if only in that one has no value."""
+        for precision in PRECISIONS:
+            with ctx.workprec(precision):
+                at = Evaluator(as_written(point))
+                try:
+                    same = _same(_value(at, self.theirs), _value(at, self.ours))
+                except Unresolved:
+                    continue
+            self.agreed += same is True
+            return same is False
+        self.unresolved += 1
+        return False
+
+    def fails(self, point: Point) -> bool:
+        """A lone 0/0, as in (p^l - 1)/l at l = 0, is a matter for floating point."""
+        if not self.differs_at(point):
+            return False
+        sides = [_certified(side, point) for side in (self.theirs, self.ours)]
+        if not any("division by zero" in str(side) for side in sides):
+            return True
+        sizes = probes.sizes(self.candidate.frame)
+        steps = {name: 0 if name in sizes else 1e-3 / (i + 7) for i, name in enumerate(point)}
+        beside = {name: each(lambda x, by: x + by, point[name], steps[name]) for name in point}
+        return self.differs_at(beside)
+
+    def refutation(self, some: Iterable[Point]) -> Finding | None:
+        point = next(filter(self.fails, some), None)
+        if point is None:
+            return None
+        frame = self.candidate.frame
+        point = probes.shrunk(frame, point, self.fails)
+        theirs, ours = (_certified(side, point) for side in (self.theirs, self.ours))
+        error = self.error(point)
+        digits = 10 + max(0, -math.floor(math.log10(abs(error or 1))) - 6)
+        inputs = self.candidate.inputs(frame.values(point))
+        witness = Witness(point, inputs, _text(theirs, digits), _text(ours, digits), error)
+        return Finding(Verdict.DIFFERS, witness)
+
+    def error(self, point: Point) -> float | None:
+        theirs, ours = (_certified(side, point) for side in (self.theirs, self.ours))
+        if isinstance(theirs, str) or isinstance(ours, str) or not _alike(theirs, ours):
+            return None
+        with ctx.workprec(PRECISIONS[1]):
+            errors = as_list(each(lambda a, b: float((a - b) / abs(b)), theirs, ours))
+        return max(errors, key=abs) if probes.is_finite(errors) else None
+
+    def sampled(self) -> Finding:
+        """The verdict at realistic points and at the seams of both sides."""
+        frame = self.candidate.frame
+        some = chain(probes.everyday(frame), self._at_seams(), probes.realistic(frame))
+        return self.refutation(some) or Finding(Verdict.AGREES if self.agreed else Verdict.UNDECIDED)
+
+    def _at_seams(self) -> Iterator[Point]:
+        yield from probes.seams(self.candidate.frame, self.domain.seams)
+
+    def settled(self) -> Finding:
+        """The verdict after every effort to refute and to prove."""
+        found = self.sampled()
+        if found.verdict is Verdict.DIFFERS:
+            return found
+        if self.agreed and self._is_proved():
+            return Finding(Verdict.EQUAL)
+        if refuted := self.refutation(probes.within(self.domain, self._everywhere())):
+            return refuted
+        if self.agreed < max(FEWEST_POINTS, self.unresolved):
+            doubt = "Too few points could be evaluated to compare the two."
+        elif self.theirs.has(*JUMPS) or set(self.domain.seams) - self._our_seams():
+            doubt = "No difference was found, but no proof either, and a branch could hide one."
+        else:
+            return Finding(Verdict.AGREES)
+        return Finding(Verdict.UNDECIDED, remarks=(doubt,))
+
+    def _our_seams(self) -> set[sp.Basic]:
+        return set(Domain.around([self.ours]).seams)
+
+    def _everywhere(self) -> Iterator[Point]:
+        frame = self.candidate.frame
+        constants = sorted({float(abs(c)) for c in self.theirs.atoms(sp.Rational)})[:30]
+        for base, constant, sign in product(probes.everyday(frame)[:1], constants, (1, -1)):
+            for name in base:
+                yield {**base, name: each(lambda _, x: x, base[name], sign * constant)}
+        yield from probes.every_size(frame)
+        yield from points(self.domain, 60)
+        yield from edges(self.domain, 12 if self.domain.seams else 0)
+
+    def _is_proved(self) -> bool:
+        powers = (abs(p.exp) for p in self.theirs.atoms(sp.Pow) if p.exp.is_Rational)
+        if max(powers, default=0) > LARGEST_EXPANDED_POWER:
+            return False
+        try:
+            with time_limit(PROOF_SECONDS):
+                return self._follows(facts_of(self.domain))
+        # SymPy refuses to order a value that is not real, as in a branch that gives NA.
+        except (OutOfTime, Conflict, TypeError, RecursionError):
+            return False
+
+    def _follows(self, facts: list[Fact]) -> bool:
+        """Each side has a value where the other has, apart from a lone 0/0, and the two agree."""
+        theirs, ours = _needs(self.theirs), _needs(self.ours)
+        facts += [(need, sign) for need, sign in theirs + ours if _is_lone(need, sign)]
+        if undefined_part(self.theirs, facts + ours):
+            return False
+        ours_is_partial = not self.candidate.formula.source
+        if ours_is_partial and undefined_part(self.ours, facts + theirs):
+            return False
+        return exactly_holds(unfold(self.theirs), unfold(self.ours), ZERO, facts + ours, [])
+
+
+def _needs(expr: sp.Expr) -> list[Fact]:
+    return [fact for fact, reached in requirements(expr) if reached == sp.true and fact[0].free_symbols]
+
+
+def _is_lone(need: sp.Expr, sign: frozenset[int]) -> bool:
+    """A denominator that can vanish only by coincidence, and not for some whole sample size."""
+    measured = any(not symbol.whole for symbol in need.free_symbols - {studies.N})
+    return sign == NONZERO and measured and not need.has(sp.Piecewise, *JUMPS)
+
+
+def _value(at: Evaluator, expr: sp.Expr) -> Any:
+    try:
+        return at(expr)
+    except Undefined as error:
+        return f"undefined ({error})"
+
+
+def _alike(theirs: Any, ours: Any) -> bool:
+    return isinstance(theirs, list) == isinstance(ours, list)
+
+
+def _same(theirs: Any, ours: Any) -> bool | None:
+    """None where neither has a value."""
+    if isinstance(theirs, str) or isinstance(ours, str):
+        return None if isinstance(theirs, str) and isinstance(ours, str) else False
+    if not _alike(theirs, ours):
+        return False
+    gaps = as_list(each(lambda a, b: (arb(a - b), arb(b)), theirs, ours))
+    if any(gap > 0 or gap < 0 for gap, _ in gaps):
+        return False
+    if all(gap.rad() <= AGREEMENT * size.abs_lower() or gap.rad() < AGREEMENT**6 for gap, size in gaps):
+        return True
+    raise Unresolved
+
+
+def _certified(expr: sp.Expr, point: Point) -> Any:
+    for precision in PRECISIONS[1:]:
+        with ctx.workprec(precision):
+            try:
+                value = _value(Evaluator(as_written(point)), expr)
+                return value if isinstance(value, str) else each(arb, value)
+            except Unresolved:
+                continue
+    return "undefined (no value could be certified)"
+
+
+def _text(value: Any, digits: int) -> str:
+    if isinstance(value, str):
+        return value
+    texts = [digits_of(ball, digits) for ball in as_list(value)]
+    return f"[{', '.join(texts)}]" if isinstance(value, list) else texts[0]
