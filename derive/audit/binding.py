@@ -5,7 +5,7 @@ every role, so a swap of two meaningful names is never explained away.
 """
 
 from collections.abc import Iterable, Iterator, Mapping, Sequence
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
 from functools import cache
 from itertools import combinations, permutations, product
 from typing import Any
@@ -44,6 +44,23 @@ class Candidate:
     roles: Mapping[str, str]
     cost: float = 0
     guessed: tuple[str, ...] = ()
+
+    def orders(self) -> Iterator["Candidate"]:
+        """This binding with its guessed names in every order. A condition pins them."""
+        guessed = () if self.frame.where else self.guessed
+        for order in permutations(self.roles[name] for name in guessed):
+            yield self.with_roles(**dict(zip(guessed, order, strict=True)))
+
+    def with_roles(self, /, **changed: str) -> "Candidate":
+        return Candidate(self.frame, {**self.roles, **changed}, self.cost, self.guessed)
+
+    def corrected(self) -> "Candidate":
+        """This binding with g as it should be, where the frame had d in its place."""
+        steps = {**self.frame.steps, "g": roles.definitions(self.formula)["g"][0]}
+        return self.with_frame(steps=steps, variant=Variant.EXACT)
+
+    def with_frame(self, **changes: Any) -> "Candidate":
+        return replace(self, frame=replace(self.frame, **changes))
 
     @property
     def formula(self) -> Formula:
@@ -158,7 +175,8 @@ def frames(formula: Formula, used: Mapping[str, str], given: Given) -> Iterator[
     approximate = {"J": with_approximate_j(steps["J"])} if "J" in steps else {}
     if approximate:
         yield frame(Variant.APPROXIMATE_G if "g" in steps else Variant.EXACT, expr, **approximate)
-    if approximate_expr != expr:
+    has_twin = f"{formula.name}_approx" in given.formulas and "g" not in roles.needs(expr)
+    if approximate_expr != expr and not has_twin:
         yield frame(Variant.APPROXIMATE, approximate_expr, **approximate)
     if "g" in steps and "g" not in used.values():
         yield frame(Variant.UNCORRECTED, expr, g=sp.Symbol("d"))
@@ -175,7 +193,7 @@ def _steps(formula: Formula, present: frozenset[str]) -> dict[str, sp.Expr]:
 def candidates(
     formula: Formula, meanings: Meanings, given: Given, extra: int
 ) -> Iterator[Candidate]:
-    """Every binding in which `extra` of the unknown names are intermediate quantities."""
+    """Every binding in which `extra` unknown names are intermediates, up to their `orders`."""
     options = {name: choices(name, meaning, formula) for name, meaning in meanings.items()}
     fixed = {
         name: expr.name if expr.is_Symbol else f"={name}" for name, expr in given.bind.items()
@@ -191,29 +209,17 @@ def candidates(
         cost = sum(options[name][settled[name]] for name in known) + extra * INTERMEDIATE
         second = [settled[name] for name in known if options[name][settled[name]] == SECOND_CHOICE]
         for guess in _guesses(formula, set(settled.values()), len(unknown), extra):
-            orders = [settled | dict(zip(unknown, p, strict=True)) for p in permutations(guess)]
-            orders = [{name: order[name] for name in meanings} for order in orders]
-            yield from _in_frames(formula, orders, given, cost, unknown, second)
+            for order in permutations(guess) if given.where else [guess]:
+                found = settled | dict(zip(unknown, order, strict=True))
+                used = {name: found[name] for name in meanings}
+                for frame in frames(formula, used, given):
+                    # A lone unknown name is not guessed to be the very thing that is computed.
+                    if frame.steps.keys().isdisjoint((*second, *guess * (len(used) == 1))):
+                        yield _priced(Candidate(frame, used, cost, unknown))
 
 
-def _in_frames(
-    formula: Formula,
-    orders: list[dict[str, str]],
-    given: Given,
-    cost: float,
-    unknown: tuple[str, ...],
-    second: list[str],
-) -> Iterator[Candidate]:
-    # A condition on a guessed name changes with the guess; otherwise all orders share a frame.
-    apart = any(name in unknown for tree in given.where for name in inputs(tree))
-    for group in [[order] for order in orders] if apart else [orders]:
-        for version, frame in enumerate(frames(formula, group[0], given)):
-            first = Candidate(frame, group[0])
-            loose = len(first.missing) + len(first.unused)
-            # A lone unknown name is not guessed to be the very thing that is computed.
-            trivial = len(first.roles) == len(unknown) == 1 and first.roles[unknown[0]] in frame.steps
-            if trivial or any(role in frame.steps for role in second):
-                continue
-            total = cost + LOOSE * loose + STEP * (len(frame.steps) + version)
-            total += SECOND_CHOICE * (frame.variant is Variant.UNCORRECTED)
-            yield from (Candidate(frame, order, total, unknown) for order in group)
+def _priced(candidate: Candidate) -> Candidate:
+    frame = candidate.frame
+    loose = len(candidate.missing) + len(candidate.unused)
+    extra = LOOSE * loose + STEP * (len(frame.steps) + list(Variant).index(frame.variant))
+    return replace(candidate, cost=candidate.cost + extra)

@@ -18,10 +18,11 @@ from derive.audit.time_limit import OutOfTime, time_limit
 from derive.ball import PRECISIONS, Evaluator, Point, Undefined, Unresolved, as_list, digits_of, each
 from derive.domain import Domain
 from derive.formula import unfold
+from derive.prover.algebra import NormalForm, is_zero
 from derive.prover.cases import requirements
 from derive.prover.decide import exactly_holds, facts_of, undefined_part
 from derive.prover.record import Conflict
-from derive.prover.signs import NONZERO, ZERO, Fact
+from derive.prover.signs import NONZERO, ZERO, Fact, Signs
 from derive.prover.witness import AGREEMENT
 from derive.sampling import as_written, edges, points
 
@@ -122,6 +123,11 @@ class Comparison:
         else:
             return Finding(Verdict.AGREES)
         return Finding(Verdict.UNDECIDED, remarks=(doubt,))
+
+    def cancels(self) -> bool:
+        """Whether the two are the same expression, even if it has no value anywhere."""
+        gap = unfold(self.theirs) - unfold(self.ours)
+        return not gap.has(sp.nan, sp.Piecewise) and is_zero(NormalForm(Signs(()))(gap))
 
     def _our_seams(self) -> set[sp.Basic]:
         return set(Domain.around([self.ours]).seams)

@@ -74,19 +74,33 @@ class Program:
     def __call__(self, inputs: Point) -> Any:
         return self.values(inputs)[self.tree]
 
-    def values(self, inputs: Point, forced: Mapping[Node, Any] | None = None) -> dict[Node, Any]:
-        """The value of every node, when some are `forced` to take another."""
-        studies = max((len(x) for x in inputs.values() if isinstance(x, list)), default=0)
-        known = dict(forced or {})
+    def values(self, inputs: Point) -> dict[Node, Any]:
+        known: dict[Node, Any] = {}
         for node in self.nodes:
-            if node not in known:
-                known[node] = self.value(node, known, inputs, studies)
+            known[node] = self._value(node, known, inputs)
         return known
 
-    def value(self, node: Node, known: Mapping[Node, Any], inputs: Point, studies: int) -> Any:
+    def extend(self, node: Node, known: dict[Node, Any], inputs: Point) -> Any:
+        """The value of a new node, built on those that are known."""
+        if node not in known:
+            for arg in node.args:
+                self.extend(arg, known, inputs)
+            known[node] = self._value(node, known, inputs)
+        return known[node]
+
+    def changed(self, before: Mapping[Node, Any], forced: Mapping[Node, Any], inputs: Point) -> Any:
+        """The result when some nodes are forced to take other values."""
+        known, stale = {**before, **forced}, set(forced)
+        for node in self.nodes:
+            if node not in stale and not stale.isdisjoint(node.args):
+                stale.add(node)
+                known[node] = self._value(node, known, inputs)
+        return known[self.tree]
+
+    def _value(self, node: Node, known: Mapping[Node, Any], inputs: Point) -> Any:
         args = [known[arg] for arg in node.args]
         if operation := OPERATIONS.get(node.op):
-            return each(_apply, operation, *args) if studies else _apply(operation, *args)
+            return each(_apply, operation, *args)
         match node.op:
             case "name":
                 return inputs[node.text]

@@ -73,6 +73,16 @@ def usual(frame: Frame, i: int = 0) -> Point | None:
     return found
 
 
+def usual_values(frame: Frame, i: int) -> tuple[Point, Any] | None:
+    """Every role's value at an everyday point, and the value to expect there."""
+    if ("values", i) not in frame.memo:
+        point = usual(frame, i)
+        values = None if point is None else frame.values(point)
+        frame.memo["values", i] = values and (values, frame.expected(values))
+    found: tuple[Point, Any] | None = frame.memo["values", i]
+    return found
+
+
 def is_finite(value: Any) -> bool:
     return all(isinstance(x, float | int) and math.isfinite(x) for x in as_list(value))
 

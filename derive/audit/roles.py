@@ -65,6 +65,11 @@ def quantity(role: str, over_studies: bool) -> Quantity | None:
     return _shared(over_studies).get(role)
 
 
+def every_role() -> set[str]:
+    return {*_shared(False), *_shared(True)}
+
+
+@cache
 def call(formula: Formula) -> Expr:
     """The formula applied to the roles that its arguments are named for."""
     return formula(*(Symbol(arg.name) for arg in formula.args))

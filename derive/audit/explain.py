@@ -1,0 +1,115 @@
+"""Say why a subject differs from a formula. Each explanation is checked before it is given."""
+
+import math
+from collections.abc import Iterator, Sequence
+from itertools import combinations
+
+import sympy as sp
+
+from derive.audit import probes
+from derive.audit.binding import Candidate
+from derive.audit.frame import Variant
+from derive.audit.search import CLOSE, Lead, ratio
+from derive.audit.subject import Subject
+from derive.domain import Domain
+from derive.printing import text
+
+PAIRS = (("n1", "n2"), ("sd1", "sd2"))
+# Values at which a general formula becomes a well-known special one, or a test hides a slip.
+SPECIAL = {"p": sp.S.Half, "tau2": sp.S.Zero}
+HIDING = [(effect, sp.Integer(value)) for effect in ("d", "g", "theta") for value in (1, 0)]
+
+
+def misprint(subject: Subject, lead: Lead) -> str | None:
+    from derive.catalogue.errata import ERRATA
+
+    for erratum in ERRATA:
+        if erratum.formula is lead.candidate.formula and erratum.printed is not None:
+            if subject.is_same(lead.candidate.with_frame(expr=erratum.printed)):
+                return f"It is a known misprint, in {erratum.place}: {erratum.fault.rstrip('.')}."
+    return None
+
+
+def related(subject: Subject, lead: Lead) -> str | None:
+    """The right formula, but of the wrong quantity."""
+    candidate, relation = lead.candidate, lead.relation
+    frame = candidate.frame
+    if lead.fits and frame.variant is Variant.UNCORRECTED and subject.is_same(candidate):
+        return f"It is {frame.title}."
+    if not relation or not subject.is_same(candidate.with_frame(expr=relation.exact(frame.expr))):
+        return None
+    words = f"It is {relation.words} {frame.title}"
+    if relation.exact is sp.sqrt and frame.formula.name.startswith("var_"):
+        return f"{words}: a standard error, not a variance."
+    if "negative" in words and "mean1" in frame.free:
+        return f"{words}: an effect here is group 1 minus group 2."
+    return f"{words}."
+
+
+def multiple(lead: Lead) -> str | None:
+    ratios = [ratio(sample) for sample in lead.samples]
+    if lead.fits or not ratios[0] or not all(math.isclose(r, ratios[0], rel_tol=1e-9) for r in ratios):
+        return None
+    rounding = ", as if a constant were rounded" if abs(ratios[0] - 1) < 0.01 else ""
+    return f"At the points tried it is {ratios[0]:.7g} times {lead.candidate.frame.title}{rounding}."
+
+
+def sometimes(subject: Subject, lead: Lead) -> str | None:
+    """A condition under which it is right."""
+    return _first_that_holds(subject, lead.candidate, _regions(lead))
+
+
+def hidden(subject: Subject, lead: Lead) -> str | None:
+    """A round test value that would not show the fault."""
+    free = lead.candidate.frame.free
+    tests = ([sp.Eq(free[role], value)] for role, value in HIDING if role in free)
+    return _first_that_holds(subject, lead.candidate, tests)
+
+
+def _regions(lead: Lead) -> Iterator[Sequence[sp.Basic]]:
+    frame = lead.candidate.frame
+    free = frame.free
+    yield from ([sp.Eq(free[a], free[b])] for a, b in PAIRS if a in free and b in free)
+    yield from ([sp.Eq(free[role], value)] for role, value in SPECIAL.items() if role in free)
+    seams = Domain.around([frame.in_quantities(frame.expr)]).seams
+    sides = [side for seam in seams for side in (seam, ~seam)]
+    yield from ([side] for side in sides)
+    yield from combinations(sides, 2)
+    if min(lead.distances) < CLOSE:
+        signed = [q for q in free.values() if q.typical[0] < 0 and not q.per_study]
+        yield from ([test] for q in signed for test in (q >= 0, q <= 0))
+        yield from ([test] for a, b in combinations(signed, 2) for test in (a >= b, a <= b))
+
+
+def _first_that_holds(
+    subject: Subject, candidate: Candidate, regions: Iterator[Sequence[sp.Basic]]
+) -> str | None:
+    frame = candidate.frame
+    for region in regions:
+        if sp.And(*region).is_Atom or (len(region) == 2 and region[0] == ~region[1]):
+            continue
+        narrowed = candidate.with_frame(where=(*frame.where, *region))
+        if _is_reachable(candidate, narrowed) and subject.is_same(narrowed):
+            said = " and ".join(map(text, region)).replace("==", "=")
+            return f"It agrees with {frame.title} when {said}, but not in general."
+    return None
+
+
+def _is_reachable(candidate: Candidate, narrowed: Candidate) -> bool:
+    """Drawing from an empty region is slow, so an everyday point must lead into it."""
+    return any(probes.within(narrowed.frame.domain, probes.everyday(candidate.frame)))
+
+
+def usual_errors(subject: Subject, candidate: Candidate) -> dict[str, float]:
+    """The relative error at an everyday point, with small, middling and large samples."""
+    frame = candidate.frame
+    sizes, base = probes.sizes(frame), probes.usual(frame)
+    if base is None:
+        return {}
+    scaled = [probes.resized(frame, base, size, 1.5) for size in (10, 50, 200)]
+    errors = {}
+    for point in probes.within(frame.domain, scaled if sizes else [base]):
+        if (error := subject.error(candidate, point)) is not None:
+            place = ", ".join(f"{name} = {point[name]:.0f}" for name in sizes)
+            errors[place or "an everyday point"] = error
+    return errors

@@ -1,0 +1,136 @@
+"""Rank the bindings of a subject to some formulas by a quick look at a few points."""
+
+import math
+from collections.abc import Callable, Iterable, Iterator, Sequence
+from dataclasses import dataclass
+from itertools import chain, islice, product
+from statistics import mean
+from typing import Any
+
+import sympy as sp
+
+from derive.audit import probes
+from derive.audit.binding import MOST_INTERMEDIATES, Candidate, Given, candidates
+from derive.audit.frame import Variant
+from derive.audit.names import Meanings
+from derive.audit.subject import Sample, Subject
+from derive.ball import as_list, each
+from derive.formula import Formula
+
+CLOSE = 1e-6  # wide enough for single precision; a closer look follows
+NO_VALUE = 2.0
+SHORTLIST = 60
+MOST_MISSING = 2
+
+
+@dataclass(frozen=True)
+class Relation:
+    """A function of the right value that people compute in its place."""
+
+    words: str
+    exact: Callable[[sp.Expr], sp.Expr]
+    quick: Callable[[float], float]
+
+
+RELATIONS = (
+    Relation("the square root of", sp.sqrt, lambda x: math.sqrt(x) if x >= 0 else math.nan),
+    Relation("the square of", lambda x: x**2, lambda x: x * x),
+    Relation("the negative of", lambda x: -x, lambda x: -x),
+    Relation("the reciprocal of", lambda x: 1 / x, lambda x: 1 / x if x else math.nan),
+    Relation("the absolute value of", lambda x: sp.Piecewise((x, x >= 0), (-x, True)), abs),
+)
+
+
+def distance(sample: Sample | None, change: Callable[[float], float] | None = None) -> float:
+    """From 0 for the same value to 1 for opposite signs."""
+    if sample is None or not (probes.is_finite(sample.theirs) and probes.is_finite(sample.ours)):
+        return NO_VALUE
+    theirs, ours = as_list(sample.theirs), as_list(each(change, sample.ours) if change else sample.ours)
+    if len(theirs) != len(ours) or math.isnan(ours[0]):
+        return NO_VALUE
+    pairs = zip(theirs, ours, strict=True)
+    return float(max(max(0, abs(a - b) - sample.slack) / (abs(a) + abs(b) or 1) for a, b in pairs))
+
+
+@dataclass(frozen=True)
+class Lead:
+    """A candidate, with what was seen at the everyday points."""
+
+    candidate: Candidate
+    samples: Sequence[Sample | None]
+
+    @property
+    def distances(self) -> list[float]:
+        return [distance(sample) for sample in self.samples]
+
+    @property
+    def fits(self) -> bool:
+        seen = [s for s in self.samples if s and probes.is_finite(s.ours)]
+        return bool(seen) and all(distance(sample) < CLOSE for sample in seen)
+
+    @property
+    def relation(self) -> Relation | None:
+        def holds(relation: Relation) -> bool:
+            return all(distance(sample, relation.quick) < CLOSE for sample in self.samples)
+
+        return None if self.fits else next(filter(holds, RELATIONS), None)
+
+    @property
+    def score(self) -> float:
+        """Lower is likelier. Two more correct digits count as much as one intermediate name."""
+        distances = [0.0] if self.relation else self.distances
+        return self.candidate.cost + mean(math.log10(max(d, CLOSE)) for d in distances) / 2
+
+
+def leads(
+    subject: Subject,
+    formulas: Iterable[Formula],
+    given: Given,
+    *,
+    readings: Sequence[Meanings] = (),
+    named: bool = False,
+) -> list[Lead]:
+    """The likeliest bindings, best first. A formula that was `named` is bound however loosely."""
+    targets = [f for f in formulas if named or subject.over_studies in (None, f.over_studies)]
+    pairs = list(product(targets, readings or subject.meanings()))
+    glances: list[Lead] = []
+    for extra in range(MOST_INTERMEDIATES + 1):
+        found = chain.from_iterable(candidates(*pair, given, extra) for pair in pairs)
+        likely = sorted((c for c in found if named or _is_plausible(c)), key=lambda c: c.cost)
+        orders = chain.from_iterable(candidate.orders() for candidate in likely)
+        fresh = islice(orders, subject.budget - len(glances))
+        glances += [Lead(c, [sample]) for c in fresh if (sample := subject.sample(c, 0))]
+        best = [_closer_look(subject, lead.candidate) for lead in _shortlist(glances)]
+        exact = (lead.fits and lead.candidate.frame.variant != Variant.UNCORRECTED for lead in best)
+        if len(glances) >= subject.budget or any(exact):
+            break
+    return sorted(best, key=lambda lead: round(lead.score, 6))
+
+
+def _is_plausible(candidate: Candidate) -> bool:
+    """Whether a formula that nobody asked for has enough in common with their names."""
+    unused, missing = len(candidate.unused), len(candidate.missing)
+    if candidate.guessed:
+        return not (missing or set(candidate.unused) & set(candidate.guessed))
+    shared = len(candidate.roles) - unused
+    return missing <= min(MOST_MISSING, shared) and shared > 0
+
+
+def _shortlist(glances: list[Lead]) -> Iterator[Lead]:
+    def promise(lead: Lead) -> float:
+        (sample,) = lead.samples
+        nearest = min(distance(sample, r) for r in (None, *(r.quick for r in RELATIONS)))
+        plain = distance(sample)
+        return lead.candidate.cost + math.log10(CLOSE if nearest < CLOSE else plain) / 2
+
+    return islice(sorted(glances, key=promise), SHORTLIST)
+
+
+def _closer_look(subject: Subject, candidate: Candidate) -> Lead:
+    return Lead(candidate, [subject.sample(candidate, i) for i in range(probes.USUAL_POINTS)])
+
+
+def ratio(sample: Sample | None) -> Any:
+    if sample is None or distance(sample) == NO_VALUE or not as_list(sample.ours)[0]:
+        return math.nan
+    return as_list(sample.theirs)[0] / as_list(sample.ours)[0]
