@@ -20,6 +20,17 @@ SMALL_SIZE = 100
 
 
 @dataclass(frozen=True)
+class Failure:
+    """What a program did in place of giving a number."""
+
+    words: str
+    overflow: bool = False
+
+    def __str__(self) -> str:
+        return self.words
+
+
+@dataclass(frozen=True)
 class Trial:
     """A program, given its own inputs by name, set against a candidate."""
 
@@ -75,7 +86,7 @@ class Trial:
         if _crosses_int32(sizes):
             return "32-bit integers overflow"
         if not probes.is_finite(value):
-            overflows = max(sizes, default=0) > SMALL_SIZE and not getattr(value, "refusal", False)
+            overflows = max(sizes, default=0) > SMALL_SIZE and getattr(value, "overflow", True)
             return "an intermediate value overflows" if overflows else None
         if value == 0 and max(sizes, default=0) > SMALL_SIZE:
             return "an intermediate value overflows"
@@ -94,7 +105,9 @@ class Trial:
         errors = [error for error in found if error is not None]
         if len(errors) < len(found) or max(map(abs, errors)) > 1e-4:
             return False
-        bends = [abs(a - 2 * b + c) for a, b, c in zip(errors, errors[1:], errors[2:], strict=False)]
+        bends = [
+            abs(a - 2 * b + c) for a, b, c in zip(errors, errors[1:], errors[2:], strict=False)
+        ]
         return median(bends) > 0.05 * abs(errors[0])
 
     def onset(self, point: Point, cause: str) -> str:

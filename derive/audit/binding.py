@@ -124,10 +124,14 @@ def covers(formula: Formula) -> list[frozenset[str]]:
 def _intermediates(formula: Formula, cover: frozenset[str]) -> list[str]:
     count = ["k"] if formula.over_studies else []
     given, known = cover.union(count), roles.definitions(formula)
-    return count + [r for r in roles.INTERMEDIATE if r not in cover and roles.derivation(r, given, known)]
+    return count + [
+        r for r in roles.INTERMEDIATE if r not in cover and roles.derivation(r, given, known)
+    ]
 
 
-def _guesses(formula: Formula, taken: set[str], count: int, extra: int) -> Iterator[tuple[str, ...]]:
+def _guesses(
+    formula: Formula, taken: set[str], count: int, extra: int
+) -> Iterator[tuple[str, ...]]:
     """Sets of `count` roles for unknown names, of which `extra` are intermediates."""
     seen = set()
     for cover in covers(formula) if extra <= count else ():
@@ -141,7 +145,9 @@ def _guesses(formula: Formula, taken: set[str], count: int, extra: int) -> Itera
 
 def _in_order(formula: Formula, some: Iterable[str]) -> list[str]:
     order = {arg.name: position for position, arg in enumerate(formula.args)}
-    return sorted(some, key=lambda role: (order.get(role, len(order)), role[-1:].isdigit(), role[::-1]))
+    return sorted(
+        some, key=lambda role: (order.get(role, len(order)), role[-1:].isdigit(), role[::-1])
+    )
 
 
 def frames(formula: Formula, used: Mapping[str, str], given: Given) -> Iterator[Frame]:
@@ -195,9 +201,7 @@ def candidates(
 ) -> Iterator[Candidate]:
     """Every binding in which `extra` unknown names are intermediates, up to their `orders`."""
     options = {name: choices(name, meaning, formula) for name, meaning in meanings.items()}
-    fixed = {
-        name: expr.name if expr.is_Symbol else f"={name}" for name, expr in given.bind.items()
-    }
+    fixed = {name: expr.name if expr.is_Symbol else f"={name}" for name, expr in given.bind.items()}
     known = [name for name in meanings if options[name] and name not in fixed]
     unknown = tuple(name for name in meanings if name not in known and name not in fixed)
     if len(unknown) > MOST_GUESSES:

@@ -15,7 +15,16 @@ from derive.audit import probes
 from derive.audit.binding import Candidate
 from derive.audit.report import Finding, Verdict, Witness
 from derive.audit.time_limit import OutOfTime, time_limit
-from derive.ball import PRECISIONS, Evaluator, Point, Undefined, Unresolved, as_list, digits_of, each
+from derive.ball import (
+    PRECISIONS,
+    Evaluator,
+    Point,
+    Undefined,
+    Unresolved,
+    as_list,
+    digits_of,
+    each,
+)
 from derive.domain import Domain
 from derive.formula import unfold
 from derive.prover.algebra import NormalForm, is_zero
@@ -102,7 +111,9 @@ class Comparison:
         """The verdict at realistic points and at the seams of both sides."""
         frame = self.candidate.frame
         some = chain(probes.everyday(frame), self._at_seams(), probes.realistic(frame))
-        return self.refutation(some) or Finding(Verdict.AGREES if self.agreed else Verdict.UNDECIDED)
+        return self.refutation(some) or Finding(
+            Verdict.AGREES if self.agreed else Verdict.UNDECIDED
+        )
 
     def _at_seams(self) -> Iterator[Point]:
         yield from probes.seams(self.candidate.frame, self.domain.seams)
@@ -166,7 +177,9 @@ class Comparison:
 
 
 def _needs(expr: sp.Expr) -> list[Fact]:
-    return [fact for fact, reached in requirements(expr) if reached == sp.true and fact[0].free_symbols]
+    return [
+        fact for fact, reached in requirements(expr) if reached == sp.true and fact[0].free_symbols
+    ]
 
 
 def _is_lone(need: sp.Expr, sign: frozenset[int]) -> bool:
@@ -195,7 +208,9 @@ def _same(theirs: Any, ours: Any) -> bool | None:
     gaps = as_list(each(lambda a, b: (arb(a - b), arb(b)), theirs, ours))
     if any(gap > 0 or gap < 0 for gap, _ in gaps):
         return False
-    if all(gap.rad() <= AGREEMENT * size.abs_lower() or gap.rad() < AGREEMENT**6 for gap, size in gaps):
+    if all(
+        gap.rad() <= AGREEMENT * size.abs_lower() or gap.rad() < AGREEMENT**6 for gap, size in gaps
+    ):
         return True
     raise Unresolved
 

@@ -106,7 +106,10 @@ def regrouped(tree: Node) -> Iterator[Edit]:
 def reworded(tree: Node, more: Sequence[Node]) -> Iterator[Edit]:
     """Another name in one place, a function left out, or a factor left out."""
     nodes = list(walk(tree))
-    names = [*{n.text: n for n in nodes if n.op in ("name", "local") and _is_number(n)}.values(), *more]
+    names = [
+        *{n.text: n for n in nodes if n.op in ("name", "local") and _is_number(n)}.values(),
+        *more,
+    ]
     uses = [(node, i) for node in nodes for i, arg in enumerate(node.args) if _is_number(arg)]
     for node, i in uses:
         old = node.args[i]
@@ -125,7 +128,9 @@ def through_logarithms(tree: Node) -> Iterator[Edit]:
     def factors(node: Node, sign: int) -> list[tuple[Node, int]]:
         if node.op not in ("*", "/"):
             return [(node, sign)]
-        return factors(node.args[0], sign) + factors(node.args[1], sign if node.op == "*" else -sign)
+        return factors(node.args[0], sign) + factors(
+            node.args[1], sign if node.op == "*" else -sign
+        )
 
     for node in walk(tree):
         found = sorted(factors(node, 1), key=lambda pair: -pair[1])

@@ -48,10 +48,16 @@ def related(subject: Subject, lead: Lead) -> str | None:
 
 def multiple(lead: Lead) -> str | None:
     ratios = [ratio(sample) for sample in lead.samples]
-    if lead.fits or not ratios[0] or not all(math.isclose(r, ratios[0], rel_tol=1e-9) for r in ratios):
+    if (
+        lead.fits
+        or not ratios[0]
+        or not all(math.isclose(r, ratios[0], rel_tol=1e-9) for r in ratios)
+    ):
         return None
     rounding = ", as if a constant were rounded" if abs(ratios[0] - 1) < 0.01 else ""
-    return f"At the points tried it is {ratios[0]:.7g} times {lead.candidate.frame.title}{rounding}."
+    return (
+        f"At the points tried it is {ratios[0]:.7g} times {lead.candidate.frame.title}{rounding}."
+    )
 
 
 def sometimes(subject: Subject, lead: Lead) -> str | None:

@@ -79,7 +79,9 @@ class Case:
             return report
         report = self.report(lead)
         if right:
-            report.matches += [m for m in self.matches(lead.candidate) if m.name != lead.candidate.formula.name]
+            report.matches += [
+                m for m in self.matches(lead.candidate) if m.name != lead.candidate.formula.name
+            ]
         else:
             report.against += ", the nearest in the catalogue"
         return report
@@ -134,9 +136,13 @@ class Case:
             return self.report(stretched)  # d or p is then just a letter
         options = " ".join(f"--bind {name}={role}" for name, role in misused.items())
         hint = f"It fits if your names do not mean what they usually do. If so, give {options}."
-        unclear = all(name in ("n", "m", "s") or (name in unused and not _has_arm(name)) for name in misused)
+        unclear = all(
+            name in ("n", "m", "s") or (name in unused and not _has_arm(name)) for name in misused
+        )
         if not plain or unclear:
-            return Report(Verdict.UNDECIDED, self.subject.read, hints=[hint], notes=self.subject.notes)
+            return Report(
+                Verdict.UNDECIDED, self.subject.read, hints=[hint], notes=self.subject.notes
+            )
         lead = self.likeliest(plain) or plain[0]
         report = self.report(lead)
         self.name_variants(report, lead.candidate)
@@ -146,7 +152,9 @@ class Case:
     def unbound(self) -> InputError:
         target = self.request.target
         assert target
-        if self.request.given.where and leads(self.subject, [target], replace(self.request.given, where=()), named=True):
+        if self.request.given.where and leads(
+            self.subject, [target], replace(self.request.given, where=()), named=True
+        ):
             return InputError("no point was found that meets the conditions of --where")
         names = ", ".join(self.subject.names) or "none"
         ours = self.request.echo or target.signature
@@ -163,12 +171,19 @@ class Case:
             (explain.misprint, suspects),
             (explain.related, found),
             (explain.sometimes, [lead for lead in partly if lead.candidate.missing]),
-            (lambda subject, lead: subject.repair(lead.candidate), [x for x in suspects if _is_as_published(x.candidate)]),
+            (
+                lambda subject, lead: subject.repair(lead.candidate),
+                [x for x in suspects if _is_as_published(x.candidate)],
+            ),
             (lambda subject, lead: explain.multiple(lead), suspects),
             (explain.sometimes, suspects[:3]),
         ]
         if len(found) == 1:
-            return found[0] if any(test(self.subject, x) for test, some in tests for x in some) else None
+            return (
+                found[0]
+                if any(test(self.subject, x) for test, some in tests for x in some)
+                else None
+            )
         return next((x for test, some in tests for x in some if test(self.subject, x)), None)
 
     def report(self, lead: Lead) -> Report:
@@ -176,7 +191,9 @@ class Case:
         explained = lead
         if candidate.frame.variant is Variant.UNCORRECTED:
             candidate = candidate.corrected()
-            lead = Lead(candidate, [subject.sample(candidate, i) for i in range(probes.USUAL_POINTS)])
+            lead = Lead(
+                candidate, [subject.sample(candidate, i) for i in range(probes.USUAL_POINTS)]
+            )
         finding, frame = subject.settle(candidate), candidate.frame
         is_reference = frame.formula.name == REFERENCE
         report = Report(
@@ -254,7 +271,11 @@ def _resembles(lead: Lead) -> bool:
 
 def _misused(candidate: Candidate) -> dict[str, str]:
     usual = {name: meaning(name).first for name in candidate.guessed}
-    return {n: candidate.roles[n] for n, roles in usual.items() if roles and candidate.roles[n] not in roles and n != candidate.roles[n]}
+    return {
+        n: candidate.roles[n]
+        for n, roles in usual.items()
+        if roles and candidate.roles[n] not in roles and n != candidate.roles[n]
+    }
 
 
 def _has_arm(name: str) -> bool:

@@ -101,7 +101,9 @@ def within(domain: Domain, some: Iterable[Point]) -> Iterator[Point]:
 
 
 def sizes(frame: Frame) -> list[str]:
-    return [name for name, q in frame.free.items() if q.whole and not q.per_study and q != studies.N]
+    return [
+        name for name, q in frame.free.items() if q.whole and not q.per_study and q != studies.N
+    ]
 
 
 def resized(frame: Frame, point: Point, size: float, ratio: float = 1) -> Point:
@@ -128,7 +130,12 @@ def realistic(frame: Frame, draws: int = 10) -> Iterator[Point]:
         {**base, **{name: each(_times, base[name], unit) for name in unbounded}}
         for unit, base in product(UNITS, bases[:2])
     ]
-    zeros = [{**base, name: 0.0} for base in bases[:1] for name in unbounded if not frame.free[name].per_study]
+    zeros = [
+        {**base, name: 0.0}
+        for base in bases[:1]
+        for name in unbounded
+        if not frame.free[name].per_study
+    ]
     drawn = (points(frame.domain, draws, styles=[style]) for style in REALISTIC)
     return within(frame.domain, chain(bases, ladder, uneven, zeros, *drawn, scaled))
 
@@ -204,8 +211,12 @@ def shrunk(frame: Frame, point: Point, fails: Callable[[Point], bool]) -> Point:
         return point
     for name in point:
         if point[name] != base.get(name, point[name]) and not isinstance(point[name], list):
-            _ = attempt(**{name: base[name]}) or name in sizes(frame) or any(
-                attempt(**{name: float(f"{point[name]:.{digits}g}")}) for digits in (1, 2, 3)
+            _ = (
+                attempt(**{name: base[name]})
+                or name in sizes(frame)
+                or any(
+                    attempt(**{name: float(f"{point[name]:.{digits}g}")}) for digits in (1, 2, 3)
+                )
             )
     large = [name for name in sizes(frame) if point[name] > base[name]]
     groups = [large] if len({point[name] for name in large}) == 1 else [[name] for name in large]

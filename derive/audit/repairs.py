@@ -52,8 +52,12 @@ class Mechanic:
         found: list[Edit] = []
         tree = self.program.tree
         with suppress(Unreadable):  # an edit may pass the limits on size
-            found += islice(chain(edits.regrouped(tree), edits.reworded(tree, self.more)), MOST_EDITS)
-        repeated = [(old, new) for old, new in found if self.twins[old][0] is old and self.twins[old][1:]]
+            found += islice(
+                chain(edits.regrouped(tree), edits.reworded(tree, self.more)), MOST_EDITS
+            )
+        repeated = [
+            (old, new) for old, new in found if self.twins[old][0] is old and self.twins[old][1:]
+        ]
         return [[edit] for edit in found] + [
             [(twin, new) for twin in self.twins[old]] for old, new in repeated
         ]
@@ -94,7 +98,9 @@ class Mechanic:
             old, now = group[0], before[group[0]]
             wanted = probes.root(miss, now) if math.isfinite(now) else None
             if wanted is None and old.op == "number":
-                wanted = next(filter(None, (probes.root(miss, now * k) for k in (0.1, 0.01, 10))), None)
+                wanted = next(
+                    filter(None, (probes.root(miss, now * k) for k in (0.1, 0.01, 10))), None
+                )
             for new in _ways_to(old, now, wanted) if wanted is not None else ():
                 yield [(node, new) for node in group]
         # A threshold leaves the value flat, so it cannot be solved for.

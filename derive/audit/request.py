@@ -57,7 +57,9 @@ def request(
         reading = _read_reference(against, subject, formulas)
         target, renamed = _as_formula(reading, subject, bind or {}, formulas)
 
-    known = {role for f in ([target] if target else formulas.values()) for role in roles.quantities(f)}
+    known = {
+        role for f in ([target] if target else formulas.values()) for role in roles.quantities(f)
+    }
 
     def role_of(name: str, option: str) -> str:
         guesses = (renamed.get(name), name, *meaning(name).first)
@@ -82,7 +84,9 @@ def request(
         names = {n: n if n in subject.names else role_of(n, option) for n in inputs(tree)}
         conditions.append(_renamed(tree, names))
     given = Given(bound, conditions, formulas)
-    return Request(given, target, "; ".join(echo(reading)) if reading else "", reading.notes if reading else ())
+    return Request(
+        given, target, "; ".join(echo(reading)) if reading else "", reading.notes if reading else ()
+    )
 
 
 def _renamed(tree: Node, names: Mapping[str, str]) -> Node:
@@ -132,7 +136,9 @@ def _as_formula(
     if shared or not names:
         # The two use one set of names, so a name that only one has is a further quantity.
         names += [n for n in subject.names if n not in (*shared, *bind) and not meaning(n).first]
-    summed = {n for node in walk(reading.tree) if node.op in ("total", "count") for n in inputs(node)}
+    summed = {
+        n for node in walk(reading.tree) if node.op in ("total", "count") for n in inputs(node)
+    }
     found: dict[str, Quantity] = {}
     for name in names:
         role = _sole_role(name, [*names, *subject.names], bool(summed))

@@ -50,7 +50,9 @@ def _shared(over_studies: bool) -> dict[str, Quantity]:
     """Where two formulas give one name different ranges, the more usual one holds."""
     alike = [f for f in formulas().values() if f.over_studies == over_studies]
     args = [arg for formula in alike for arg in formula.args]
-    usual = {arg.name: arg for arg in sorted(set(args), key=lambda a: (args.count(a), str(a.bounds)))}
+    usual = {
+        arg.name: arg for arg in sorted(set(args), key=lambda a: (args.count(a), str(a.bounds)))
+    }
     own = {q.name: q for q in (OWN_OVER_STUDIES if over_studies else OWN)}
     return usual | own | ({"k": studies.N} if over_studies else {})
 

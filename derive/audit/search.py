@@ -45,7 +45,10 @@ def distance(sample: Sample | None, change: Callable[[float], float] | None = No
     """From 0 for the same value to 1 for opposite signs."""
     if sample is None or not (probes.is_finite(sample.theirs) and probes.is_finite(sample.ours)):
         return NO_VALUE
-    theirs, ours = as_list(sample.theirs), as_list(each(change, sample.ours) if change else sample.ours)
+    theirs, ours = (
+        as_list(sample.theirs),
+        as_list(each(change, sample.ours) if change else sample.ours),
+    )
     if len(theirs) != len(ours) or math.isnan(ours[0]):
         return NO_VALUE
     pairs = zip(theirs, ours, strict=True)

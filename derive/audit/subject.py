@@ -71,7 +71,9 @@ class Subject(ABC):
 
     def error(self, candidate: Candidate, point: Point) -> float | None:
         values = candidate.frame.values(point)
-        return relative_error(self.value(candidate.inputs(values)), candidate.frame.expected(values))
+        return relative_error(
+            self.value(candidate.inputs(values)), candidate.frame.expected(values)
+        )
 
     def repair(self, candidate: Candidate) -> Repair | None:
         """One verified edit that makes it right."""

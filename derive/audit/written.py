@@ -93,7 +93,9 @@ class Written(Subject):
     def repair(self, candidate: Candidate) -> Repair | None:
         seen = (probes.usual_values(candidate.frame, i) for i in range(probes.USUAL_POINTS))
         goals = [(candidate.inputs(values), value) for values, value in filter(None, seen)]
-        if all(Trial(self.value, candidate).fails(p) is False for p in probes.everyday(candidate.frame)):
+        if all(
+            Trial(self.value, candidate).fails(p) is False for p in probes.everyday(candidate.frame)
+        ):
             witness = self.check(candidate).witness
             if witness is None:
                 return None
@@ -111,13 +113,21 @@ class Written(Subject):
 
     def _mechanic(self, candidate: Candidate) -> Mechanic:
         """It may also use the total size, the degrees of freedom, and our own thresholds."""
-        named = {role: node for node in walk(self.tree) for role in [candidate.roles.get(node.text)] if node.op == "name"}
+        named = {
+            role: node
+            for node in walk(self.tree)
+            for role in [candidate.roles.get(node.text)]
+            if node.op == "name"
+        }
         more = []
         if not candidate.guessed and {"n1", "n2"} <= named.keys():
             total = apply("+", named["n1"], named["n2"])
             more += [total, apply("-", total, 2)]
         seams = Domain.of(candidate.formula).seams
-        more += [number(x) for x in sorted({x for seam in seams for x in seam.args if x.is_Integer and x >= 0})]
+        more += [
+            number(x)
+            for x in sorted({x for seam in seams for x in seam.args if x.is_Integer and x >= 0})
+        ]
         key = str([Printer("r")(node) for node in more])
         return self.mechanics.setdefault(key, Mechanic(self.program, more))
 

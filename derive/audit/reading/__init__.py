@@ -45,7 +45,9 @@ class Misread(InputError):
         shown = "".join(c if c.isprintable() else " " for c in line[skipped : skipped + 100])
         place = f"line {text.count(chr(10), 0, at) + 1}, column {column + 1}"
         pointer = " " * (column - skipped) + "^"
-        super().__init__(f"cannot read this as {title}, at {place}: {error}\n  {shown}\n  {pointer}")
+        super().__init__(
+            f"cannot read this as {title}, at {place}: {error}\n  {shown}\n  {pointer}"
+        )
         self.progress = (parsed, at)
 
 

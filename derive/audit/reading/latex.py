@@ -79,7 +79,9 @@ def multiply(factors: list[Node]) -> Iterator[Node]:
         elif factors and is_value_of(head, argument):
             inside = "/".join(node.text for node in walk(argument.args[0]) if node.text)
             shown = argument.args[0].spelling or inside
-            value = replace(head, text=f"{head.text}({inside})", spelling=f"{head.spelling}({shown})")
+            value = replace(
+                head, text=f"{head.text}({inside})", spelling=f"{head.spelling}({shown})"
+            )
             factors.pop(0)
             yield raised(raised(value, power), outer)
         elif head.op == "name" and head.text == "e" and power:

@@ -19,7 +19,9 @@ WORDS = (
 FUNCTIONS = (
     r"(?:arc?|a)?(?:sin|cos|tan)h?|cot|sqrt|exp|log|ln|Gamma|Phi|min|max|abs|sgn|sign|lgamma|qnorm"
 )
-FONT = r"\\(?:text(?:rm|it|bf|sf|normal)?|math(?:rm|it|bf|sf|cal)|operatorname\*?|mbox|boldsymbol|bm)"
+FONT = (
+    r"\\(?:text(?:rm|it|bf|sf|normal)?|math(?:rm|it|bf|sf|cal)|operatorname\*?|mbox|boldsymbol|bm)"
+)
 ACCENTS = {"bar": "bar", "overline": "bar", "hat": "hat", "widehat": "hat"}
 ACCENTS |= {"tilde": "tilde", "widetilde": "tilde"}
 ENVIRONMENT = r"(?:equation|align|aligned|gather|gathered|split|multline|eqnarray|displaymath)\*?"

@@ -55,8 +55,13 @@ def choose(test: Node, yes: Node, no: Node) -> Node:
     yes, no = (v.UNDEFINED if side.op == "block" else side for side in (yes, no))
     if bare(yes).op == bare(no).op == "several":
         pairs = zip(bare(yes).args, bare(no).args, strict=False)
-        return Node("several", tuple(a.on(choose(test, a.args[0], b)) if a.op == "local"
-                                     else choose(test, a, b) for a, b in pairs))
+        return Node(
+            "several",
+            tuple(
+                a.on(choose(test, a.args[0], b)) if a.op == "local" else choose(test, a, b)
+                for a, b in pairs
+            ),
+        )
     return apply("if", test, quantity(yes), quantity(no))
 
 
@@ -164,7 +169,9 @@ class Resolver:
             sides = [side.get(key, before) for side in (yes, no)]
             own = [s.args[0] if s.op == "local" and s is not scope.get(key) else s for s in sides]
             named = next(side for side in sides if side is not before)
-            scope[key] = self.assigned[key] = named.on(choose(test, *own)) if named.op == "local" else choose(test, *own)
+            scope[key] = self.assigned[key] = (
+                named.on(choose(test, *own)) if named.op == "local" else choose(test, *own)
+            )
         if changed and not jumps(node) and {value.op for value in values} <= {"local", "block"}:
             last = {self.key(value.text) for value in values if value.op == "local"}
             if len(last) == 1 and last <= scope.keys():
@@ -232,7 +239,9 @@ class Resolver:
                 text = re.sub(r"\.(loc|at)$", "", text) + self.dialect.field_mark + subscript.text
             elif subscript.text in ROW_NUMBERS and self.row_number in ("", subscript.text):
                 self.row_number = subscript.text
-            elif subscript.op == "number" or (subscript.op == "name" and subscript.text not in scope):
+            elif subscript.op == "number" or (
+                subscript.op == "name" and subscript.text not in scope
+            ):
                 kept.append(subscript.text)
             elif subscript.op != "block":
                 raise Unreadable("this subscript cannot be read", subscript.at)
