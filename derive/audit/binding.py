@@ -6,7 +6,7 @@ every role, so a swap of two meaningful names is never explained away.
 
 from collections.abc import Iterable, Iterator, Mapping, Sequence
 from dataclasses import dataclass, field, replace
-from functools import cache
+from functools import cache, cached_property
 from itertools import combinations, permutations, product
 from typing import Any
 
@@ -23,8 +23,8 @@ from derive.printing import text
 
 MOST_GUESSES = 7  # unknown names, whose orders number 5,040
 MOST_INTERMEDIATES = 2
-# What makes a binding less likely. A cost of LOOSE or more leaves something unconnected.
-SECOND_CHOICE, STEP, INTERMEDIATE, LOOSE = 0.5, 0.1, 1, 3
+# What makes a binding less likely.
+STEP, SECOND_CHOICE, INTERMEDIATE, MISSING, UNUSED = 0.1, 0.5, 1, 1, 3
 
 
 @dataclass(frozen=True)
@@ -36,7 +36,7 @@ class Given:
     formulas: Mapping[str, Formula] = field(default_factory=dict)
 
 
-@dataclass(frozen=True, eq=False)
+@dataclass(eq=False)
 class Candidate:
     """Their names, each with its role in a frame. The role "=x" is what --bind gave for x."""
 
@@ -74,13 +74,13 @@ class Candidate:
         steps = self.frame.steps
         return {name: text(steps[r]) if r[0] == "=" else r for name, r in self.roles.items()}
 
-    @property
+    @cached_property
     def unused(self) -> list[str]:
         """Their names that have no bearing on our formula."""
         ours = _sources(self.frame, (arg.name for arg in self.formula.args)) | {"k"}
         return [name for name, role in self.roles.items() if self.frame.sources(role) - ours]
 
-    @property
+    @cached_property
     def missing(self) -> list[str]:
         """What our formula needs, and none of their names supplies."""
         ours = _sources(self.frame, (arg.name for arg in self.formula.args))
@@ -159,6 +159,8 @@ def frames(formula: Formula, used: Mapping[str, str], given: Given) -> Iterator[
     present = present - bound.keys() | {arg.name for arg in formula.args}
     if "n1" in present and not present & {"n2", "n"} and "m" in present:
         present.add("n2")
+    if "var_d" in present:
+        present.add("d")
     if formula.over_studies:
         present.add("k")
     if not present <= known.keys():
@@ -197,7 +199,7 @@ def _steps(formula: Formula, present: frozenset[str]) -> dict[str, sp.Expr]:
 
 
 def candidates(
-    formula: Formula, meanings: Meanings, given: Given, extra: int
+    formula: Formula, meanings: Meanings, given: Given, extra: int, loosely: bool
 ) -> Iterator[Candidate]:
     """Every binding in which `extra` unknown names are intermediates, up to their `orders`."""
     options = {name: choices(name, meaning, formula) for name, meaning in meanings.items()}
@@ -213,6 +215,8 @@ def candidates(
         cost = sum(options[name][settled[name]] for name in known) + extra * INTERMEDIATE
         second = [settled[name] for name in known if options[name][settled[name]] == SECOND_CHOICE]
         for guess in _guesses(formula, set(settled.values()), len(unknown), extra):
+            if guess and not loosely and _leaves_gaps(formula, frozenset((*guess, *picked)), fixed):
+                continue
             for order in permutations(guess) if given.where else [guess]:
                 found = settled | dict(zip(unknown, order, strict=True))
                 used = {name: found[name] for name in meanings}
@@ -222,8 +226,32 @@ def candidates(
                         yield _priced(Candidate(frame, used, cost, unknown))
 
 
+def _leaves_gaps(formula: Formula, present: frozenset[str], fixed: Mapping[str, str]) -> bool:
+    """A quick test that some argument has nothing to do with any of these roles."""
+    if fixed:
+        return False
+    return any(related.isdisjoint(present) for related in _relatives(formula))
+
+
+@cache
+def _relatives(formula: Formula) -> list[frozenset[str]]:
+    """For each argument: itself, what it is computed from, and what is computed from it."""
+    known = roles.definitions(formula)
+
+    def ancestors(role: str) -> set[str]:
+        needs = {need for expr in known.get(role, ()) for need in roles.needs(expr)}
+        return needs.union({role}, *map(ancestors, needs))
+
+    lines = {role: ancestors(role) for role in roles.quantities(formula)}
+    return [
+        frozenset(lines[arg.name] | {role for role, line in lines.items() if arg.name in line})
+        for arg in formula.args
+    ]
+
+
 def _priced(candidate: Candidate) -> Candidate:
     frame = candidate.frame
-    loose = len(candidate.missing) + len(candidate.unused)
-    extra = LOOSE * loose + STEP * (len(frame.steps) + list(Variant).index(frame.variant))
-    return replace(candidate, cost=candidate.cost + extra)
+    extra = MISSING * len(candidate.missing) + UNUSED * len(candidate.unused)
+    extra += STEP * (len(frame.steps) + list(Variant).index(frame.variant))
+    candidate.cost += extra
+    return candidate

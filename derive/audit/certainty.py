@@ -2,9 +2,9 @@
 
 import math
 from collections.abc import Iterable, Iterator
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 from functools import cached_property
-from itertools import chain, product
+from itertools import chain, islice, product
 from typing import Any
 
 import sympy as sp
@@ -13,6 +13,7 @@ from flint import arb, ctx
 from derive import studies
 from derive.audit import probes
 from derive.audit.binding import Candidate
+from derive.audit.frame import REFERENCE
 from derive.audit.report import Finding, Verdict, Witness
 from derive.audit.time_limit import OutOfTime, time_limit
 from derive.ball import (
@@ -26,7 +27,7 @@ from derive.ball import (
     each,
 )
 from derive.domain import Domain
-from derive.formula import unfold
+from derive.formula import Call, unfold
 from derive.prover.algebra import NormalForm, is_zero
 from derive.prover.cases import requirements
 from derive.prover.decide import exactly_holds, facts_of, undefined_part
@@ -49,16 +50,27 @@ class Comparison:
     candidate: Candidate
     agreed: int = 0
     unresolved: int = 0
+    taken: set[sp.Basic | None] = field(
+        default_factory=set
+    )  # the branches of theirs that were tried
 
     @cached_property
     def ours(self) -> sp.Expr:
+        """A second formula is written out, since it may lack a value anywhere."""
         frame = self.candidate.frame
-        return frame.in_quantities(frame.expr)
+        return frame.in_quantities(frame.expr).replace(
+            lambda node: isinstance(node, Call) and node.formula.name == REFERENCE,
+            lambda call: call.formula.expr.xreplace(call.binding),
+        )
 
     @cached_property
     def domain(self) -> Domain:
         own = self.candidate.frame.domain
         return Domain(own.quantities, own.where, Domain.around([self.theirs, self.ours]).seams)
+
+    @cached_property
+    def choices(self) -> set[sp.Piecewise]:
+        return set(self.theirs.atoms(sp.Piecewise))
 
     def differs_at(self, point: Point) -> bool:
         """Whether the two sides certainly differ, if only in that one has no value."""
@@ -70,6 +82,7 @@ class Comparison:
                 except Unresolved:
                     continue
             self.agreed += same is True
+            self.taken.update(_taken(at, node) for node in self.choices if node in at.known)
             return same is False
         self.unresolved += 1
         return False
@@ -129,7 +142,7 @@ class Comparison:
             return refuted
         if self.agreed < max(FEWEST_POINTS, self.unresolved):
             doubt = "Too few points could be evaluated to compare the two."
-        elif self.theirs.has(*JUMPS) or set(self.domain.seams) - self._our_seams():
+        elif self.theirs.has(*JUMPS) or any(set(node.args) - self.taken for node in self.choices):
             doubt = "No difference was found, but no proof either, and a branch could hide one."
         else:
             return Finding(Verdict.AGREES)
@@ -140,20 +153,21 @@ class Comparison:
         gap = unfold(self.theirs) - unfold(self.ours)
         return not gap.has(sp.nan, sp.Piecewise) and is_zero(NormalForm(Signs(()))(gap))
 
-    def _our_seams(self) -> set[sp.Basic]:
-        return set(Domain.around([self.ours]).seams)
-
     def _everywhere(self) -> Iterator[Point]:
         frame = self.candidate.frame
         constants = sorted({float(abs(c)) for c in self.theirs.atoms(sp.Rational)})[:30]
         for base, constant, sign in product(probes.everyday(frame)[:1], constants, (1, -1)):
             for name in base:
                 yield {**base, name: each(lambda _, x: x, base[name], sign * constant)}
+        crossings = list(islice(self._at_seams(), 20))
+        yield from probes.seams(frame, self.domain.seams, crossings)
         yield from probes.every_size(frame)
         yield from points(self.domain, 60)
         yield from edges(self.domain, 12 if self.domain.seams else 0)
 
     def _is_proved(self) -> bool:
+        if self.theirs == self.ours:
+            return True
         powers = (abs(p.exp) for p in self.theirs.atoms(sp.Pow) if p.exp.is_Rational)
         if max(powers, default=0) > LARGEST_EXPANDED_POWER:
             return False
@@ -170,8 +184,7 @@ class Comparison:
         facts += [(need, sign) for need, sign in theirs + ours if _is_lone(need, sign)]
         if undefined_part(self.theirs, facts + ours):
             return False
-        ours_is_partial = not self.candidate.formula.source
-        if ours_is_partial and undefined_part(self.ours, facts + theirs):
+        if self.candidate.formula.name == REFERENCE and undefined_part(self.ours, facts + theirs):
             return False
         return exactly_holds(unfold(self.theirs), unfold(self.ours), ZERO, facts + ours, [])
 
@@ -186,6 +199,10 @@ def _is_lone(need: sp.Expr, sign: frozenset[int]) -> bool:
     """A denominator that can vanish only by coincidence, and not for some whole sample size."""
     measured = any(not symbol.whole for symbol in need.free_symbols - {studies.N})
     return sign == NONZERO and measured and not need.has(sp.Piecewise, *JUMPS)
+
+
+def _taken(at: Evaluator, choice: sp.Piecewise) -> sp.Basic | None:
+    return next((branch for branch in choice.args if at.known.get(branch.cond) is True), None)
 
 
 def _value(at: Evaluator, expr: sp.Expr) -> Any:

@@ -99,7 +99,7 @@ def _is_number(node: Node) -> bool:
 
 
 def regrouped(tree: Node) -> Iterator[Edit]:
-    for change in (_brackets, _function_brackets, _operators, _dropped):
+    for change in (_brackets, _function_brackets, _dropped, _operators):
         yield from ((node, new) for node in walk(tree) for new in change(node))
 
 

@@ -20,6 +20,9 @@ from derive.formula import Call, Formula, unfold
 from derive.printing import text
 from derive.quantity import Quantity
 
+# The name of a second formula that the user wrote out.
+REFERENCE = "the_reference"
+
 
 class Variant(Enum):
     """How the composition departs from the formula as published."""

@@ -1,15 +1,15 @@
 """Reach a verdict on a subject, and write it up."""
 
-from collections.abc import Callable, Iterable, Sequence
+from collections.abc import Iterable, Iterator, Sequence
 from dataclasses import dataclass, replace
 from functools import cached_property
 
 from derive.audit import explain, probes
-from derive.audit.binding import LOOSE, MOST_GUESSES, Candidate
-from derive.audit.frame import Variant
+from derive.audit.binding import MOST_GUESSES, UNUSED, Candidate
+from derive.audit.frame import REFERENCE, Variant
 from derive.audit.names import meaning
 from derive.audit.report import Finding, Match, Report, Verdict
-from derive.audit.request import REFERENCE, Request
+from derive.audit.request import Request
 from derive.audit.search import Lead, leads
 from derive.audit.subject import Subject
 from derive.catalogue import formulas as catalogue
@@ -99,7 +99,7 @@ class Case:
         related = (x for x in found if x.fits and x.candidate.frame.variant is Variant.UNCORRECTED)
         suspects = [*related, *published]
         tightest = min(lead.candidate.cost for lead in published)
-        suspects = [x for x in suspects if x.candidate.cost < tightest + LOOSE]
+        suspects = [x for x in suspects if x.candidate.cost < tightest + UNUSED]
         lead = lead or self.likeliest(suspects) or next(x for x in suspects if x in published)
         report = self.report(lead)
         if report.verdict is Verdict.DIFFERS or self.subject.is_coarse:
@@ -136,8 +136,11 @@ class Case:
             return self.report(stretched)  # d or p is then just a letter
         options = " ".join(f"--bind {name}={role}" for name, role in misused.items())
         hint = f"It fits if your names do not mean what they usually do. If so, give {options}."
+        ours = [arg.name for arg in stretched.candidate.formula.args]
         unclear = all(
-            name in ("n", "m", "s") or (name in unused and not _has_arm(name)) for name in misused
+            (name in ("n", "m", "s") and name not in ours)
+            or (name in unused and not _has_arm(name))
+            for name in misused
         )
         if not plain or unclear:
             return Report(
@@ -164,27 +167,24 @@ class Case:
         )
 
     def likeliest(self, found: Sequence[Lead]) -> Lead | None:
-        """The first lead with an explanation, trying the most telling kind first."""
-        suspects = found[:MOST_SUSPECTS]
-        partly = [lead for lead in found if min(lead.distances) == 0 or lead in suspects]
-        tests: list[tuple[Callable[[Subject, Lead], object], Sequence[Lead]]] = [
-            (explain.misprint, suspects),
-            (explain.related, found),
-            (explain.sometimes, [lead for lead in partly if lead.candidate.missing]),
-            (
-                lambda subject, lead: subject.repair(lead.candidate),
-                [x for x in suspects if _is_as_published(x.candidate)],
-            ),
-            (lambda subject, lead: explain.multiple(lead), suspects),
-            (explain.sometimes, suspects[:3]),
-        ]
-        if len(found) == 1:
-            return (
-                found[0]
-                if any(test(self.subject, x) for test, some in tests for x in some)
-                else None
-            )
-        return next((x for test, some in tests for x in some if test(self.subject, x)), None)
+        """The best lead that has an explanation. An exact one outranks a repair."""
+        return next(self._explained(found), None)
+
+    def _explained(self, found: Sequence[Lead]) -> Iterator[Lead]:
+        subject, suspects = self.subject, found[:MOST_SUSPECTS]
+        yield from (lead for lead in suspects if explain.misprint(subject, lead))
+        yield from (lead for lead in found if explain.related(subject, lead))
+        published = [lead for lead in found if _is_as_published(lead.candidate)]
+        for lead in published[:MOST_SUSPECTS]:
+            partial = lead.candidate.missing or lead is published[0]
+            if (
+                explain.multiple(lead)
+                or (partial and explain.sometimes(subject, lead))
+                or subject.repair(lead.candidate)
+            ):
+                yield lead
+        rest = sorted(published[MOST_SUSPECTS:], key=lambda lead: lead.candidate.cost)
+        yield from (lead for lead in rest if subject.repair(lead.candidate, thorough=False))
 
     def report(self, lead: Lead) -> Report:
         subject, candidate = self.subject, lead.candidate

@@ -151,10 +151,10 @@ def every_size(frame: Frame) -> Iterator[Point]:
     return within(frame.domain, ({**base, name: float(n)} for base, name, n in lines))
 
 
-def seams(frame: Frame, tests: Iterable[sp.Basic]) -> Iterator[Point]:
+def seams(frame: Frame, tests: Iterable[sp.Basic], bases: Iterable[Point] = ()) -> Iterator[Point]:
     """Points on and beside the places where a test changes its answer."""
     whole, fractional = [], []
-    for base, test in product(everyday(frame)[:2], tests):
+    for base, test in product(bases or everyday(frame)[:2], tests):
         for symbol in sorted(test.free_symbols - {studies.N}, key=str):
             name, gap = symbol.name, test.lhs - test.rhs
             if symbol.per_study:

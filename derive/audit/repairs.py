@@ -67,7 +67,7 @@ class Mechanic:
         value = self.program.extend(change[0][1], known, inputs)
         return self.program.changed(before, {old: value for old, _ in change}, inputs)
 
-    def changes(self, goals: Sequence[Goal]) -> Iterator[Change]:
+    def changes(self, goals: Sequence[Goal], *, constants: bool) -> Iterator[Change]:
         """The changes that meet every goal, the likeliest first."""
         if len(self.program.nodes) > MOST_NODES or not goals:
             return
@@ -77,7 +77,7 @@ class Mechanic:
             self.outcomes[key] = [self._result(c, first[0], befores[0]) for c in self.structural]
         pairs = zip(self.structural, self.outcomes[key], strict=True)
         promising = [change for change, value in pairs if _is_close(value, first[1])]
-        for change in chain(promising, self._constants(first, befores[0])):
+        for change in chain(promising, self._constants(first, befores[0]) if constants else ()):
             trials = zip(goals, befores, strict=True)
             if all(_is_close(self._result(change, x, known), y) for (x, y), known in trials):
                 yield change
@@ -103,6 +103,11 @@ class Mechanic:
                 )
             for new in _ways_to(old, now, wanted) if wanted is not None else ():
                 yield [(node, new) for node in group]
+        for node in self.program.nodes:
+            for i, arg in enumerate(node.args):
+                if isinstance(before[arg], list):
+                    for new in (apply("*", 2, arg), apply("/", arg, 2)):
+                        yield [(node, node.on(*node.args[:i], new, *node.args[i + 1 :]))]
         # A threshold leaves the value flat, so it cannot be solved for.
         for test in self.program.nodes:
             for old in test.args if test.op in ("<", "<=", ">", ">=") else ():

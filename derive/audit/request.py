@@ -10,6 +10,7 @@ import sympy as sp
 from derive import studies
 from derive.audit import roles
 from derive.audit.binding import Given
+from derive.audit.frame import REFERENCE
 from derive.audit.names import CELLS, meaning, meanings
 from derive.audit.reading import Reading, read
 from derive.audit.reading.tree import CONDITIONS, Node, bare, inputs, rewrite, walk
@@ -20,8 +21,6 @@ from derive.catalogue import unknown_name
 from derive.errors import InputError
 from derive.formula import Call, Formula
 from derive.quantity import Quantity
-
-REFERENCE = "the_reference"
 
 
 @dataclass(frozen=True)

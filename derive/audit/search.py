@@ -1,8 +1,10 @@
 """Rank the bindings of a subject to some formulas by a quick look at a few points."""
 
 import math
-from collections.abc import Callable, Iterable, Iterator, Sequence
+from collections.abc import Callable, Iterable, Sequence
 from dataclasses import dataclass
+from functools import cached_property
+from heapq import nsmallest
 from itertools import chain, islice, product
 from statistics import mean
 from typing import Any
@@ -19,7 +21,8 @@ from derive.formula import Formula
 
 CLOSE = 1e-6  # wide enough for single precision; a closer look follows
 NO_VALUE = 2.0
-SHORTLIST = 60
+SHORTLIST = 48
+LATER = 0.004  # the cost of each place in the catalogue, where the usual formulas come first
 MOST_MISSING = 2
 
 
@@ -62,23 +65,23 @@ class Lead:
     candidate: Candidate
     samples: Sequence[Sample | None]
 
-    @property
+    @cached_property
     def distances(self) -> list[float]:
         return [distance(sample) for sample in self.samples]
 
-    @property
+    @cached_property
     def fits(self) -> bool:
         seen = [s for s in self.samples if s and probes.is_finite(s.ours)]
         return bool(seen) and all(distance(sample) < CLOSE for sample in seen)
 
-    @property
+    @cached_property
     def relation(self) -> Relation | None:
         def holds(relation: Relation) -> bool:
             return all(distance(sample, relation.quick) < CLOSE for sample in self.samples)
 
         return None if self.fits else next(filter(holds, RELATIONS), None)
 
-    @property
+    @cached_property
     def score(self) -> float:
         """Lower is likelier. Two more correct digits count as much as one intermediate name."""
         distances = [0.0] if self.relation else self.distances
@@ -98,35 +101,41 @@ def leads(
     pairs = list(product(targets, readings or subject.meanings()))
     glances: list[Lead] = []
     for extra in range(MOST_INTERMEDIATES + 1):
-        found = chain.from_iterable(candidates(*pair, given, extra) for pair in pairs)
-        likely = sorted((c for c in found if named or _is_plausible(c)), key=lambda c: c.cost)
+        found = chain.from_iterable(candidates(*pair, given, extra, named) for pair in pairs)
+        likely = [c for c in found if named or _is_plausible(c, subject)]
+        for candidate in likely:
+            candidate.cost += LATER * targets.index(candidate.formula)
+        likely.sort(key=lambda candidate: candidate.cost)
         orders = chain.from_iterable(candidate.orders() for candidate in likely)
         fresh = islice(orders, subject.budget - len(glances))
         glances += [Lead(c, [sample]) for c in fresh if (sample := subject.sample(c, 0))]
-        best = [_closer_look(subject, lead.candidate) for lead in _shortlist(glances)]
+        # A gross slip is far from its formula, so the most direct bindings are kept as well.
+        kept = [*nsmallest(SHORTLIST, glances, key=_promise), *glances[:SHORTLIST]]
+        best = [_closer_look(subject, c) for c in dict.fromkeys(x.candidate for x in kept)]
         exact = (lead.fits and lead.candidate.frame.variant != Variant.UNCORRECTED for lead in best)
         if len(glances) >= subject.budget or any(exact):
             break
     return sorted(best, key=lambda lead: round(lead.score, 6))
 
 
-def _is_plausible(candidate: Candidate) -> bool:
+def _is_plausible(candidate: Candidate, subject: Subject) -> bool:
     """Whether a formula that nobody asked for has enough in common with their names."""
     unused, missing = len(candidate.unused), len(candidate.missing)
-    if candidate.guessed:
-        return not (missing or set(candidate.unused) & set(candidate.guessed))
+    if candidate.guessed and (missing or set(candidate.unused) & set(candidate.guessed)):
+        return False
     shared = len(candidate.roles) - unused
-    return missing <= min(MOST_MISSING, shared) and shared > 0
+    spare = unused <= 1 or subject.spare_inputs
+    return spare and shared > 0 and missing <= min(MOST_MISSING, shared)
 
 
-def _shortlist(glances: list[Lead]) -> Iterator[Lead]:
-    def promise(lead: Lead) -> float:
-        (sample,) = lead.samples
-        nearest = min(distance(sample, r) for r in (None, *(r.quick for r in RELATIONS)))
-        plain = distance(sample)
-        return lead.candidate.cost + math.log10(CLOSE if nearest < CLOSE else plain) / 2
-
-    return islice(sorted(glances, key=promise), SHORTLIST)
+def _promise(lead: Lead) -> float:
+    (sample,) = lead.samples
+    apart = distance(sample)
+    if sample and type(sample.theirs) is type(sample.ours) is float:
+        theirs, ours, slack = sample
+        related = (abs(theirs - relation.quick(ours)) - slack for relation in RELATIONS)
+        apart = 0 if any(gap < CLOSE * abs(theirs) for gap in related) else apart
+    return lead.candidate.cost + math.log10(max(apart, CLOSE)) / 2
 
 
 def _closer_look(subject: Subject, candidate: Candidate) -> Lead:

@@ -31,6 +31,7 @@ class Subject(ABC):
 
     budget = 30_000  # bindings to try
     over_studies: bool | None = None
+    spare_inputs = True  # it may take inputs that it does not use
     is_coarse = False  # so that it may agree with several different formulas
     language = "python"
 
@@ -75,7 +76,7 @@ class Subject(ABC):
             self.value(candidate.inputs(values)), candidate.frame.expected(values)
         )
 
-    def repair(self, candidate: Candidate) -> Repair | None:
+    def repair(self, candidate: Candidate, *, thorough: bool = True) -> Repair | None:
         """One verified edit that makes it right."""
         return None
 

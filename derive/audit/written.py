@@ -41,6 +41,8 @@ def with_defaults(reading: Reading, bound: Iterable[str]) -> Reading:
 
 
 class Written(Subject):
+    spare_inputs = False
+
     def __init__(self, reading: Reading, formulas: Mapping[str, Formula]) -> None:
         title = f"as {DIALECTS[reading.syntax].title}:"
         super().__init__(inputs(reading.tree), [title, *echo(reading)], reading.notes)
@@ -48,8 +50,9 @@ class Written(Subject):
         self.program = Program(self.tree, formulas)
         called = (formulas[node.text] for node in walk(self.tree) if node.op == "formula")
         sums = any(node.op in ("total", "count") for node in walk(self.tree))
-        self.over_studies = True if sums or any(f.over_studies for f in called) else None
+        self.over_studies = sums or any(f.over_studies for f in called)
         self.mechanics: dict[str, Mechanic] = {}
+        self.repairs: dict[Candidate, Repair] = {}
         # This refuses an enormous power before anything is computed.
         exact(self.tree, {name: sp.Symbol(name, real=True) for name in self.names}, formulas)
 
@@ -90,18 +93,21 @@ class Written(Subject):
             return replace(found, remarks=(caution,))
         return Finding(Verdict.UNSTABLE, trial.witness(point), (onset,))
 
-    def repair(self, candidate: Candidate) -> Repair | None:
+    def repair(self, candidate: Candidate, *, thorough: bool = True) -> Repair | None:
+        if candidate not in self.repairs and (found := self._repair(candidate, thorough)):
+            self.repairs[candidate] = found
+        return self.repairs.get(candidate)
+
+    def _repair(self, candidate: Candidate, thorough: bool) -> Repair | None:
         seen = (probes.usual_values(candidate.frame, i) for i in range(probes.USUAL_POINTS))
         goals = [(candidate.inputs(values), value) for values, value in filter(None, seen)]
-        if all(
-            Trial(self.value, candidate).fails(p) is False for p in probes.everyday(candidate.frame)
-        ):
+        if not any(map(Trial(self.value, candidate).fails, probes.everyday(candidate.frame))):
             witness = self.check(candidate).witness
             if witness is None:
                 return None
             frame = candidate.frame
             goals.insert(0, (witness.inputs, frame.expected(frame.values(witness.point))))
-        changes = self._mechanic(candidate).changes(goals)
+        changes = self._mechanic(candidate).changes(goals, constants=thorough)
         for _, change in zip(range(MOST_REPAIRS), changes, strict=False):
             try:
                 found = self.comparison(candidate, applied(self.tree, change)).settled()
