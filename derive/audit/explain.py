@@ -9,8 +9,10 @@ import sympy as sp
 from derive.audit import probes
 from derive.audit.binding import Candidate
 from derive.audit.frame import Variant
-from derive.audit.search import CLOSE, Lead, ratio
+from derive.audit.report import percent
+from derive.audit.search import CLOSE, NO_VALUE, Lead, distance
 from derive.audit.subject import Subject
+from derive.ball import as_list
 from derive.domain import Domain
 from derive.printing import text
 
@@ -46,18 +48,30 @@ def related(subject: Subject, lead: Lead) -> str | None:
     return f"{words}."
 
 
+def _factor(lead: Lead, power: int) -> float | None:
+    """The constant that the subject, raised to `power`, is times the right value."""
+    samples = [s for s in lead.samples if s and distance(s) < NO_VALUE and as_list(s.ours)[0]]
+    ratios = [math.prod(as_list(s.theirs)[:1] * power) / as_list(s.ours)[0] for s in samples]
+    varied = len({str(sample.ours) for sample in samples}) > 2
+    constant = varied and all(math.isclose(r, ratios[0], rel_tol=1e-9) for r in ratios)
+    return ratios[0] if constant and ratios[0] and not math.isclose(ratios[0], 1, rel_tol=1e-12) else None
+
+
 def multiple(lead: Lead) -> str | None:
-    ratios = [ratio(sample) for sample in lead.samples]
-    if (
-        lead.fits
-        or not ratios[0]
-        or not all(math.isclose(r, ratios[0], rel_tol=1e-9) for r in ratios)
-    ):
+    factor = _factor(lead, 1)
+    if factor is None:
         return None
-    rounding = ", as if a constant were rounded" if abs(ratios[0] - 1) < 0.01 else ""
-    return (
-        f"At the points tried it is {ratios[0]:.7g} times {lead.candidate.frame.title}{rounding}."
-    )
+    return f"At the points tried it is {factor:.7g} times {lead.candidate.frame.title}."
+
+
+def rounded(lead: Lead) -> str | None:
+    """As when 1.35 stands for 2 z(3/4)."""
+    for power, words in ((1, ""), (2, "the square root of ")):
+        if (factor := _factor(lead, power)) and abs(factor - 1) < 0.01:
+            error = percent(factor ** (1 / power) - 1)
+            title = lead.candidate.frame.title
+            return f"It is {words}{title}, but off by a constant {error}, as from a rounded number."
+    return None
 
 
 def sometimes(subject: Subject, lead: Lead) -> str | None:

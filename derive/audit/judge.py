@@ -20,6 +20,8 @@ from derive.printing import text
 MOST_MATCHES, MOST_SUSPECTS = 6, 12
 # With no explanation, a formula this far from every other is not taken for any of them.
 UNRELATED = 0.25
+# One this near has been found, and distant ones need no search for a repair.
+NEAR = 0.05
 
 
 def judge(subject: Subject, request: Request) -> Report:
@@ -175,14 +177,12 @@ class Case:
         yield from (lead for lead in suspects if explain.misprint(subject, lead))
         yield from (lead for lead in found if explain.related(subject, lead))
         published = [lead for lead in found if _is_as_published(lead.candidate)]
-        for lead in published[:MOST_SUSPECTS]:
-            partial = lead.candidate.missing or lead is published[0]
-            if (
-                explain.multiple(lead)
-                or (partial and explain.sometimes(subject, lead))
-                or subject.repair(lead.candidate)
-            ):
-                yield lead
+        suspects = published[:MOST_SUSPECTS]
+        yield from (lead for lead in published if explain.rounded(lead))
+        yield from (x for x in suspects if x.candidate.missing and explain.sometimes(subject, x))
+        yield from (x for x in suspects if subject.repair(x.candidate) or explain.multiple(x))
+        if not suspects or max(suspects[0].distances) < NEAR:
+            return
         rest = sorted(published[MOST_SUSPECTS:], key=lambda lead: lead.candidate.cost)
         yield from (lead for lead in rest if subject.repair(lead.candidate, thorough=False))
 
@@ -226,7 +226,7 @@ class Case:
             explain.misprint(subject, lead),
             related,
             repair and repair.change,
-            None if related or repair else explain.multiple(lead),
+            explain.rounded(lead) or (None if related or repair else explain.multiple(lead)),
             explain.sometimes(subject, lead),
         ]
         if not any(hints):

@@ -128,6 +128,8 @@ def _as_formula(
     reading: Reading, subject: Subject, bind: Mapping[str, str], formulas: Mapping[str, Formula]
 ) -> tuple[Formula, dict[str, str]]:
     """A second formula as a target, and the role of each name in it or shared with it."""
+    if bare(reading.tree).op in CONDITIONS:
+        raise InputError("--against: this was read as a condition, not a number")
     names = list(inputs(reading.tree))
     spelled = {_spelling(name, subject): name for name in names}
     shared = {name: spelled.get(_spelling(name, subject), "") for name in subject.names}

@@ -7,7 +7,6 @@ from functools import cached_property
 from heapq import nsmallest
 from itertools import chain, islice, product
 from statistics import mean
-from typing import Any
 
 import sympy as sp
 
@@ -140,9 +139,3 @@ def _promise(lead: Lead) -> float:
 
 def _closer_look(subject: Subject, candidate: Candidate) -> Lead:
     return Lead(candidate, [subject.sample(candidate, i) for i in range(probes.USUAL_POINTS)])
-
-
-def ratio(sample: Sample | None) -> Any:
-    if sample is None or distance(sample) == NO_VALUE or not as_list(sample.ours)[0]:
-        return math.nan
-    return as_list(sample.theirs)[0] / as_list(sample.ours)[0]

@@ -29,7 +29,7 @@ class Repair:
 class Subject(ABC):
     """`read` echoes what is being judged. `over_studies` is None where that cannot be seen."""
 
-    budget = 30_000  # bindings to try
+    budget = 12_000  # bindings to try
     over_studies: bool | None = None
     spare_inputs = True  # it may take inputs that it does not use
     is_coarse = False  # so that it may agree with several different formulas

@@ -13,7 +13,7 @@ from derive.audit.floating import Program
 from derive.audit.names import Meanings, meaning, meanings
 from derive.audit.reading import DIALECTS, Reading
 from derive.audit.reading.printing import Printer
-from derive.audit.reading.tree import Node, apply, inputs, number, rewrite, walk
+from derive.audit.reading.tree import CONDITIONS, Node, apply, bare, inputs, number, rewrite, walk
 from derive.audit.repairs import Change, Mechanic, applied
 from derive.audit.report import Finding, Verdict
 from derive.audit.subject import Repair, Subject
@@ -44,6 +44,8 @@ class Written(Subject):
     spare_inputs = False
 
     def __init__(self, reading: Reading, formulas: Mapping[str, Formula]) -> None:
+        if bare(reading.tree).op in CONDITIONS:
+            raise InputError(f"this was read as a condition, not a number: {echo(reading)[-1]}")
         title = f"as {DIALECTS[reading.syntax].title}:"
         super().__init__(inputs(reading.tree), [title, *echo(reading)], reading.notes)
         self.tree, self.language, self.formulas = reading.tree, reading.syntax, formulas

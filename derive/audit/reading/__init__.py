@@ -20,10 +20,11 @@ DIALECTS = {"r": R, "python": PYTHON, "stata": STATA, "excel": EXCEL, "latex": L
 MARKS = {
     "r": r"<-|\w\$[A-Za-z]|::|\bfunction\s*\(|\b(ifelse|qnorm|pnorm)\(",
     "python": r"\*\*|\b(np|math|numpy|scipy|stats|norm)\.[a-z]+\b|\b(def|lambda|import)\s+\w",
-    "stata": r"`\w+'|(?m:^\s*(gen\w*|egen|replace|local|scalar|di|display) +\w)|\binvnormal\(",
+    "stata": r"`\w+'|(?m:^\s*(gen\w*|egen|replace|local|scalar|di) +\w|^\s*display )|\binvnormal\(",
     "excel": r"(?m:^\s*=)|\b[A-Z][A-Z.]+\(|\$[A-Z]+\$?\d|\b[A-Z]\d+\b|\[@",
     "latex": r"\\[A-Za-z]{2}|[_^]\{",
 }
+ASSIGNS_IN_R = re.compile(r"(?m)^[\s\w.$\[\]]+<-")
 
 
 @dataclass(frozen=True)
@@ -68,7 +69,8 @@ def read(
 
     marked = [name for name, mark in MARKS.items() if re.search(mark, text)]
     readings, errors = {}, {}
-    for name in DIALECTS:
+    # Other languages would take x <- y for the comparison x < -y.
+    for name in ["r"] if ASSIGNS_IN_R.search(text) and "latex" not in marked else DIALECTS:
         # Almost anything is a product of letters, so LaTeX is the last resort.
         if name != "latex" or name in marked or not (readings or {*marked} - {"excel"}):
             try:
@@ -76,7 +78,7 @@ def read(
             except Misread as error:
                 errors[name] = error
     if not readings:
-        raise max((errors[name] for name in marked or errors), key=lambda error: error.progress)
+        raise max([errors[name] for name in marked if name in errors] or errors.values(), key=lambda error: error.progress)
 
     chosen = next(readings[name] for name in (*marked, *readings) if name in readings)
     for name, other in readings.items():
@@ -99,7 +101,7 @@ def _read_as(
         text = dialect.prepare(normalised(text, syntax))
         _check_brackets(text)
         program, parsed = dialect.parse(text), True
-        tree = _pick(resolver.result(program), resolver.assigned, output)
+        tree = _pick(resolver.result(program), resolver.assigned, output, dialect.first_index)
         for node in walk(tree):
             if node.op in ("several", "string", "function"):
                 raise Unreadable("a single number is needed here", node.at)
@@ -119,10 +121,10 @@ def _check_brackets(text: str) -> None:
             raise Unreadable(f"brackets nest deeper than the limit of {MAX_DEPTH}", opened[-1])
 
 
-def _pick(result: Node, assigned: Mapping[str, Node], output: str | None) -> Node:
+def _pick(result: Node, assigned: Mapping[str, Node], output: str | None, first: int) -> Node:
     values = bare(result).args if bare(result).op == "several" else (result,)
     named = {value.text: value for value in values if value.op == "local"}
-    choices = {**assigned, **named, **{str(index): value for index, value in enumerate(values)}}
+    choices = {**assigned, **named, **{str(index): value for index, value in enumerate(values, first)}}
     if output is None and len(values) == 1:
         return values[0]
     if output not in choices:

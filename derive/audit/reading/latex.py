@@ -194,7 +194,7 @@ def equations(tokens: Iterator[Token]) -> list[list[list[Token]]]:
             pieces[-1][-1].append(token)
     joined: list[list[list[Token]]] = []
     for first, *rest in pieces:
-        words = [token for token in first if token.type not in ("_COMMA", "CONNECTIVE")]
+        words = first[1:] if first and first[0].type in ("_COMMA", "CONNECTIVE") else first
         if (words or rest) and (not joined or (rest and words and words[0].type != "ADD")):
             joined.append([words, *rest])
         elif words or rest:
