@@ -97,7 +97,9 @@ def test_hedges_j_is_within_1e_15_of_mpmath():
     m = np.concatenate([np.geomspace(1.1, 1e15, 1500), np.linspace(1.1, 45, 1500)])
     with mpmath.workdps(60):
         for x, value in zip(map(mpmath.mpf, m), kernels.hedges_j(m), strict=True):
-            true = mpmath.exp(mpmath.loggamma(x / 2) - mpmath.loggamma((x - 1) / 2)) / (x / 2) ** 0.5
+            true = (
+                mpmath.exp(mpmath.loggamma(x / 2) - mpmath.loggamma((x - 1) / 2)) / (x / 2) ** 0.5
+            )
             assert abs(value / true - 1) < 1e-15, x
 
 
@@ -111,7 +113,7 @@ def test_bland_sd_is_unchanged_by_a_shift_of_1e9():
     five = np.array([1, 4, 6, 9.5, 20])
     point = dict(zip(["lo", "q1", "median", "q3", "hi"], five, strict=True))
     shifted = {name: x + 1e9 for name, x in point.items()}
-    assert kernels.sd_bland(**shifted) == pytest.approx(kernels.sd_bland(**point), rel=1e-15)
+    assert kernels.bland_sd(**shifted) == pytest.approx(kernels.bland_sd(**point), rel=1e-15)
 
 
 @each_of([formula for formula in PUBLIC if formula.name.startswith("gld_")])
@@ -126,7 +128,7 @@ def test_the_generalised_lambda_is_accurate_at_and_near_a_shape_of_0(formula, sh
 def test_the_expected_range_keeps_its_tail_at_huge_n(n):
     with mpmath.workdps(60):
         true = 2 * mpmath.sqrt(2) * mpmath.erfinv(1 - 1.25 / (mpmath.mpf(n) + 0.25))
-    assert 1 / kernels.sd_wan_range(lo=0, hi=1, n=n) == pytest.approx(float(true), rel=1e-14)
+    assert 1 / kernels.wan_sd_range(lo=0, hi=1, n=n) == pytest.approx(float(true), rel=1e-14)
 
 
 def test_numeric_loads_no_symbolic_mathematics():
