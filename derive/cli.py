@@ -14,6 +14,7 @@ COMMANDS = {
     "generate": "derive.commands.generate:command",
     "analyze": "numeric.commands.analyze:command",
     "convert": "numeric.commands.convert:command",
+    "simulate": "numeric.commands.simulate:command",
     "audit": "derive.commands.audit:command",
 }
 

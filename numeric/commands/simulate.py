@@ -1,0 +1,92 @@
+"""`metaproof simulate`."""
+
+from collections.abc import Callable
+from pathlib import Path
+from typing import Any
+
+import click
+
+from numeric.commands.common import SheetCommand, show, tell
+from numeric.output.data import json_text
+from numeric.simulation import report
+from numeric.simulation.design import Design, Record
+from numeric.simulation.executors import open_workers
+from numeric.simulation.reading import BUILT_IN, design_text, read_design
+from numeric.simulation.run import simulate
+from numeric.simulation.store import RESULTS, Store, default_folder
+
+
+def running_options(function: Callable[..., Any]) -> Callable[..., Any]:
+    options = [
+        click.option(
+            "--seed", type=click.IntRange(0), metavar="N", help="In place of the design's."
+        ),
+        click.option(
+            "--workers", type=click.IntRange(1), metavar="N", help="By default, one for each core."
+        ),
+        click.option("--scheduler", metavar="ADDRESS", help="Run on this Dask cluster."),
+        click.option(
+            "--plots",
+            type=click.Choice(["png", "svg", "pdf", "none"]),
+            default="png",
+            show_default=True,
+        ),
+        click.option("--json", "as_json", is_flag=True, help="Print JSON."),
+    ]
+    for option in reversed(options):
+        function = option(function)
+    return function
+
+
+def write_results(store: Store, design: Design, rows: list[Record], plots: str) -> None:
+    store.write(RESULTS, report.rows_csv(rows))
+    if plots != "none":
+        from numeric.simulation.plots import pictures  # Matplotlib loads slowly.
+
+        for name, contents in pictures(design, rows, plots):
+            store.write(name, contents)
+
+
+@click.command("simulate", cls=SheetCommand, epilog=f"Built-in designs: {', '.join(BUILT_IN)}.")
+@click.argument("source", metavar="DESIGN")
+@click.option("--out", metavar="DIR", help="The run's folder; by default named after the design.")
+@click.option("--replicates", type=click.IntRange(2), metavar="N", help="In place of the design's.")
+@running_options
+@click.option("--show", "only_show", is_flag=True, help="Check and print the design, and stop.")
+def command(
+    source: str,
+    out: str | None,
+    replicates: int | None,
+    seed: int | None,
+    workers: int | None,
+    scheduler: str | None,
+    plots: str,
+    as_json: bool,
+    only_show: bool,
+) -> None:
+    """Measure methods' bias, MSE, coverage and width by simulation.
+
+    DESIGN is a TOML file, or the name of a paper's design. To resume an interrupted run, give the
+    same command again.
+    """
+    design = read_design(source, replicates, seed)
+    if only_show:
+        show(json_text(design.record) if as_json else design_text(source))
+        return
+    with open_workers(workers, scheduler) as pool:
+        store = Store(Path(out) if out else default_folder(design), design)
+        try:
+            rows = simulate(design, pool, store)
+        except KeyboardInterrupt:
+            tell(f"Stopped. Finished settings are in {store.folder}; the same command resumes.")
+            raise click.exceptions.Exit(130) from None
+    write_results(store, design, rows, plots)
+    warnings = report.failure_warnings(design, rows)
+    if as_json:
+        about = {"design": design.name, "seed": design.seed, "folder": str(store.folder)}
+        show(json_text(about | {"results": rows, "warnings": warnings}))
+    else:
+        show(report.render(design, rows))
+    for warning in warnings:
+        tell(f"Warning: {warning}")
+    tell(f"Wrote {store.folder / RESULTS}" + ", and plots beside it" * (plots != "none"))

@@ -1,0 +1,99 @@
+"""Where the chunks run: in this process, on this machine's cores, or on a Dask cluster."""
+
+import os
+import signal
+import sys
+import threading
+from collections import deque
+from collections.abc import Callable, Iterable, Iterator
+from concurrent.futures import Executor, Future, ProcessPoolExecutor, ThreadPoolExecutor
+from concurrent.futures.process import BrokenProcessPool
+from contextlib import contextmanager
+from dataclasses import dataclass
+from multiprocessing import get_context, parent_process
+from typing import Any, TypeVar
+
+from numeric.errors import InputError
+
+Result = TypeVar("Result")
+
+#: Chunks handed out for each worker. More would only hold memory.
+AHEAD = 8
+CONNECT_SECONDS = 10
+THREAD_LIMITS = ("OMP_NUM_THREADS", "OPENBLAS_NUM_THREADS", "MKL_NUM_THREADS")
+
+
+@dataclass(frozen=True)
+class Workers:
+    executor: Executor
+    count: Callable[[], int]
+
+    def in_order(
+        self, function: Callable[..., Result], tasks: Iterable[tuple[Any, ...]]
+    ) -> Iterator[Result]:
+        """Like `Executor.map`, which would submit every task at once."""
+        pending: deque[Future[Result]] = deque()
+        try:
+            for task in tasks:
+                pending.append(self.executor.submit(function, *task))
+                if len(pending) >= AHEAD * max(self.count(), 1):
+                    yield pending.popleft().result()
+            while pending:
+                yield pending.popleft().result()
+        finally:
+            for future in pending:
+                future.cancel()
+
+
+def cores() -> int:
+    return len(os.sched_getaffinity(0)) if sys.platform == "linux" else os.cpu_count() or 1
+
+
+@contextmanager
+def open_workers(count: int | None = None, scheduler: str | None = None) -> Iterator[Workers]:
+    if scheduler is not None:
+        if count is not None:
+            raise InputError("--workers is for this machine. With --scheduler, leave it out.")
+        with _dask_client(scheduler) as client:
+            yield Workers(client.get_executor(pure=False), lambda: sum(client.nthreads().values()))
+        return
+    # Windows cannot wait on more than 61 processes.
+    size = min(count or cores(), 61 if sys.platform == "win32" else 1024)
+    for name in THREAD_LIMITS:  # The processes inherit it, and each has one core to itself.
+        os.environ.setdefault(name, "1")
+    executor: Executor = (
+        ProcessPoolExecutor(size, get_context("spawn"), _serve_parent)
+        if size > 1
+        else ThreadPoolExecutor(1)
+    )
+    try:
+        yield Workers(executor, lambda: size)
+    except BrokenProcessPool:
+        raise InputError("A worker was killed, perhaps for memory. Try fewer --workers.") from None
+    finally:
+        executor.shutdown(cancel_futures=True)
+
+
+def _serve_parent() -> None:
+    """Leave Ctrl-C to the parent, and never outlive it."""
+
+    def follow() -> None:
+        if parent := parent_process():
+            parent.join()
+            os._exit(1)
+
+    signal.signal(signal.SIGINT, signal.SIG_IGN)
+    threading.Thread(target=follow, daemon=True).start()
+
+
+def _dask_client(address: str) -> Any:
+    try:
+        from distributed import Client
+    except ImportError:
+        raise InputError("--scheduler needs Dask: install metaproof's dask extra.") from None
+    if not address.strip():
+        raise InputError("--scheduler needs an address, such as tcp://127.0.0.1:8786.")
+    try:
+        return Client(address, timeout=CONNECT_SECONDS, set_as_default=False)
+    except (OSError, ValueError) as error:
+        raise InputError(f"Cannot reach a Dask scheduler at {address}: {error}") from None
