@@ -1,11 +1,13 @@
-"""One figure for each measure: a line for each method, along one factor, in a panel for the rest."""
+"""A figure for each measure: a line for each method along one factor, and panels for the rest."""
 
 import io
 import math
+import re
 import textwrap
 from collections import defaultdict
 from collections.abc import Callable, Iterator, Sequence
 from functools import partial
+from typing import Any
 
 import matplotlib.style
 import numpy as np
@@ -73,12 +75,12 @@ def _figure(panels: dict[str, list[Record]], measure: str, along: str, keys: lis
     top = 0.5 + LEGEND_LINE * math.ceil(len(methods) / entries)
     tall = HEIGHT if len(panels) > 1 else 1.5 * HEIGHT
     figure = Figure(figsize=(width, height := top + tall * lines))
-    handles = {}
+    handles: dict[str, Any] = {}
     for place, (title, rows) in enumerate(panels.items()):
         line, column = divmod(place, columns)
         left, bottom = column / columns + 0.65 / width, 1 - (top + tall * (line + 1) - 0.6) / height
         axes = figure.add_axes((left, bottom, 1 / columns - 0.8 / width, (tall - 1.1) / height))
-        axes.set_title(textwrap.fill(title, int(14 * width / columns)), size=8)
+        axes.set_title(_wrapped(title, int(14 * width / columns)), size=8)
         _panel(
             axes,
             rows,
@@ -98,6 +100,11 @@ def _figure(panels: dict[str, list[Record]], measure: str, along: str, keys: lis
         fontsize=8,
     )
     return figure
+
+
+def _wrapped(title: str, width: int) -> str:
+    """Broken between factors, and between the two arms' distributions."""
+    return textwrap.fill(re.sub(r"(?<!,) (?!vs)| (?=[\d-])", "\xa0", title), width)
 
 
 def _panel(

@@ -128,7 +128,7 @@ def _blocks(
     for number, block in enumerate(blocks, 1):
         with _within(f"{kind} block {number}" if kind in top else f"its {kind}"):
             _check_keys(block, keys)
-            given = {key: top[key] for key in keys if key in top} | block
+            given = {key: (top | block)[key] for key in keys if key in top | block}
             lists = {key: v if isinstance(v, list) else [v] for key, v in given.items()}
             if empty := [key for key, values in lists.items() if not values]:
                 raise InputError(f"the list for {empty[0]} is empty")
@@ -213,8 +213,10 @@ def _method(given: Record) -> Approach:
             raise InputError(f"{key} is {wanted}, not {value!r}")
     effect = _name("effect", given["effect"], EFFECTS)
     flags = {key: value for key, value in given.items() if key != "reports"}
-    level = _number("level", given.get("level", 0.95))
-    asked = Method(**flags | {"effect": RULES.get(effect, effect), "level": level})
+    flags["effect"] = RULES.get(effect, effect)
+    flags["level"] = _number("level", given.get("level", 0.95))
+    flags.setdefault("pool", "dive" if given.get("interval") == "satterthwaite" else "reml")
+    asked = Method(**flags)
     try:
         check_names(asked)
         method = choose(_complete_sheet(), asked)[0]
@@ -231,16 +233,16 @@ def _method(given: Record) -> Approach:
     first = [*in_turn(method.convert or method.variance), ""][0]
     usual = NEEDS.get(first, "quartiles") if of_quantiles or method.convert else "mean-sd"
     reports = _name("reports", given.get("reports", usual), REPORTS)
-    return _tried(Approach(**asdict(method) | {"effect": effect}, reports=reports))
+    return _tried(Approach(**asdict(replace(method, effect=effect)), reports=reports))
 
 
 @cache
 def _complete_sheet() -> Sheet:
-    """Studies that report everything, so that the defaults are those that lose no study."""
+    """Studies with the columns for any effect, so that only the method can be at fault."""
     arm: Mapping[str, int] = {"n": 20, "mean": 5, "sd": 2, "q1_": 3, "median": 5, "q3_": 8}
     header = ["study", *(f"{name}{group}" for group in (1, 2) for name in arm)]
-    rows = [[f"S{k}", *[value + k for value in arm.values()] * 2] for k in range(3)]
-    text = "\n".join(",".join(map(str, row)) for row in [header, *rows])
+    rows = [[f"S{k}", *[str(value + k) for value in arm.values()] * 2] for k in range(3)]
+    text = "\n".join(",".join(row) for row in [header, *rows])
     return read_sheet(io.StringIO(text), ReadOptions())
 
 

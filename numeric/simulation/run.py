@@ -54,7 +54,8 @@ def _described(setting: Setting, method: Approach) -> Record:
     if method.effect in OF_SAMPLE:
         return method.record | dict.fromkeys(("pool", "interval", "level", "truth"))
     truth = population.truth(setting, method.effect, [np.array(10.0)] * 2)[0]
-    return method.record | {"truth": truth}
+    alone: Record = {"interval": "z"} if setting.studies == 1 else {}
+    return method.record | alone | {"truth": truth}
 
 
 @contextmanager
