@@ -15,6 +15,7 @@ COMMANDS = {
     "analyze": "numeric.commands.analyze:command",
     "convert": "numeric.commands.convert:command",
     "simulate": "numeric.commands.simulate:command",
+    "reproduce": "numeric.commands.reproduce:command",
     "audit": "derive.commands.audit:command",
 }
 

@@ -2,56 +2,54 @@
 
 from collections.abc import Callable
 from pathlib import Path
-from typing import Any
 
 import click
 
-from numeric.commands.common import SheetCommand, show, tell
+from numeric.commands.common import Function, SheetCommand, show, tell
 from numeric.output.data import json_text
 from numeric.simulation import report
 from numeric.simulation.design import Design, Record
 from numeric.simulation.executors import open_workers
 from numeric.simulation.reading import BUILT_IN, design_text, read_design
 from numeric.simulation.run import simulate
-from numeric.simulation.store import RESULTS, Store, default_folder
+from numeric.simulation.store import RESULTS, Store, default_folder, write
 
 
-def running_options(function: Callable[..., Any]) -> Callable[..., Any]:
-    options = [
-        click.option(
-            "--seed", type=click.IntRange(0), metavar="N", help="In place of the design's."
-        ),
-        click.option(
-            "--workers", type=click.IntRange(1), metavar="N", help="By default, one for each core."
-        ),
-        click.option("--scheduler", metavar="ADDRESS", help="Run on this Dask cluster."),
-        click.option(
-            "--plots",
-            type=click.Choice(["png", "svg", "pdf", "none"]),
-            default="png",
-            show_default=True,
-        ),
-        click.option("--json", "as_json", is_flag=True, help="Print JSON."),
-    ]
-    for option in reversed(options):
-        function = option(function)
-    return function
+def running_options(least_replicates: int) -> Callable[[Function], Function]:
+    def number(flag: str, least: int, help: str) -> Callable[[Function], Function]:
+        return click.option(flag, type=click.IntRange(least), metavar="N", help=help)
+
+    kinds = click.Choice(["png", "svg", "pdf", "none"])
+
+    def decorate(function: Function) -> Function:
+        options = [
+            number("--replicates", least_replicates, "In place of the design's."),
+            number("--seed", 0, "In place of the design's."),
+            number("--workers", 1, "Processes to run; by default one for each core."),
+            click.option("--scheduler", metavar="ADDRESS", help="Run on this Dask cluster."),
+            click.option("--plots", type=kinds, default="png", show_default=True),
+        ]
+        for option in reversed(options):
+            function = option(function)
+        return function
+
+    return decorate
 
 
 def write_results(store: Store, design: Design, rows: list[Record], plots: str) -> None:
-    store.write(RESULTS, report.rows_csv(rows))
+    write(store.folder / RESULTS, report.rows_csv(rows))
     if plots != "none":
         from numeric.simulation.plots import pictures  # Matplotlib loads slowly.
 
         for name, contents in pictures(design, rows, plots):
-            store.write(name, contents)
+            write(store.folder / name, contents)
 
 
 @click.command("simulate", cls=SheetCommand, epilog=f"Built-in designs: {', '.join(BUILT_IN)}.")
 @click.argument("source", metavar="DESIGN")
 @click.option("--out", metavar="DIR", help="The run's folder; by default named after the design.")
-@click.option("--replicates", type=click.IntRange(2), metavar="N", help="In place of the design's.")
-@running_options
+@running_options(2)
+@click.option("--json", "as_json", is_flag=True, help="Print JSON.")
 @click.option("--show", "only_show", is_flag=True, help="Check and print the design, and stop.")
 def command(
     source: str,

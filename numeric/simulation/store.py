@@ -2,6 +2,7 @@
 
 import json
 import os
+from contextlib import suppress
 from importlib.metadata import PackageNotFoundError, version
 from pathlib import Path
 
@@ -28,20 +29,37 @@ def default_folder(design: Design) -> Path:
     return Path(f"{design.name}-{digest(manifest(design))[:8]}")
 
 
+def make_folder(folder: Path) -> Path:
+    try:
+        folder.mkdir(parents=True, exist_ok=True)
+    except OSError as error:
+        raise InputError(f"Cannot make the folder {folder}: {error.strerror}.") from None
+    return folder
+
+
+def write(path: Path, contents: str | bytes) -> None:
+    """Whole or not at all, wherever the run is cut off."""
+    draft = path.with_name(f".{path.name}.{os.getpid()}")
+    try:
+        draft.write_bytes(contents.encode() if isinstance(contents, str) else contents)
+        draft.replace(path)
+    except OSError as error:
+        raise InputError(f"Cannot write {path}: {error.strerror}.") from None
+    finally:
+        with suppress(OSError):
+            draft.unlink()
+
+
 class Store:
     def __init__(self, folder: Path, design: Design) -> None:
         self.folder, self.manifest = folder, manifest(design)
         self.key = digest(self.manifest)
-        try:
-            if (folder / MANIFEST).exists():
-                self._check_same()
-            else:
-                self._check_free()
-                folder.mkdir(parents=True, exist_ok=True)
-                self.write(MANIFEST, json_text(self.manifest))
-            (folder / SETTINGS).mkdir(exist_ok=True)
-        except OSError as error:
-            raise InputError(f"Cannot use the folder {folder}: {error.strerror}.") from None
+        if (make_folder(folder) / MANIFEST).exists():
+            self._check_same()
+        else:
+            self._check_free()
+            write(folder / MANIFEST, json_text(self.manifest))
+        make_folder(folder / SETTINGS)
 
     def load(self, setting: Setting) -> list[Record] | None:
         """A finished setting's results. One that is absent or damaged must be run again."""
@@ -54,19 +72,8 @@ class Store:
 
     def save(self, setting: Setting, results: list[Record]) -> None:
         saved = {"setting": setting.record, "results": plain(results)}
-        self.write(_name(setting), json_text(saved | {"check": self._check(setting, results)}))
-
-    def write(self, name: str, contents: str | bytes) -> None:
-        """Whole or not at all, wherever the run is cut off."""
-        path = self.folder / name
-        draft = path.with_name(f".{path.name}.{os.getpid()}")
-        try:
-            draft.write_bytes(contents.encode() if isinstance(contents, str) else contents)
-            draft.replace(path)
-        except OSError as error:
-            raise InputError(f"Cannot write {path}: {error.strerror}.") from None
-        finally:
-            draft.unlink(missing_ok=True)
+        saved["check"] = self._check(setting, results)
+        write(self.folder / _name(setting), json_text(saved))
 
     def _check(self, setting: Setting, results: list[Record]) -> str:
         return digest([self.key, setting.key, plain(results)])
@@ -75,7 +82,7 @@ class Store:
         try:
             saved = dict(json.loads((self.folder / MANIFEST).read_bytes()))
             saved["version"]
-        except (ValueError, TypeError, KeyError):
+        except (OSError, ValueError, TypeError, KeyError):
             raise self._refusal(f"a {MANIFEST} that is not that of a run") from None
         for key, value in self.manifest.items():
             if (old := saved.get(key)) != value:
