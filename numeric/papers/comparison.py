@@ -2,7 +2,7 @@
 
 import csv
 import math
-from collections.abc import Callable, Sequence
+from collections.abc import Callable, Mapping, Sequence
 from dataclasses import dataclass, field, replace
 from importlib.resources import files
 from typing import Any
@@ -21,7 +21,7 @@ ROUNDING = 0.5 + 1e-9
 
 @dataclass(frozen=True)
 class Cell:
-    """`printed` is text, since its digits say how exact it is. It is empty if there is none."""
+    """`printed` is text, since its digits say how exact it is: "0.250", "<0.004", or empty."""
 
     row: str
     column: str
@@ -37,6 +37,8 @@ class Cell:
 
     @property
     def status(self) -> str:
+        if self.printed.startswith("<"):
+            return MATCHES if self.ours < float(self.printed[1:]) else DIFFERS
         if self.tolerance is None:
             return UNCOMPARED
         if abs(self.ours - float(self.printed)) <= self.tolerance:
@@ -64,7 +66,7 @@ class Section:
     cells: list[Cell]
     note: str = ""
     #: For each file's stem, a function from png, svg or pdf to its contents.
-    figures: dict[str, Callable[[str], bytes]] = field(default_factory=dict)
+    figures: Mapping[str, Callable[[str], bytes]] = field(default_factory=dict)
 
 
 @dataclass(frozen=True)

@@ -1,10 +1,10 @@
 """De Livera, Prendergast and Kumaranathunga: the simulations, Table 5 and Figure 5."""
 
+import math
 from collections import defaultdict
 from collections.abc import Iterator
 from dataclasses import replace
 from functools import partial
-from statistics import fmean
 from typing import Any
 
 import numpy as np
@@ -93,9 +93,14 @@ def relative_errors(bench: Bench) -> Iterator[Section]:
         for row in (row for row in rows if row["effect"] == effect):
             method = label(row, ["reports", "convert", "shared_shape"])
             method = "the median" if row["reports"] == "iqr-width" else method
-            errors[method, row["distribution"]].append(row["relative_bias"])
+            errors[method, row["distribution"]].append(
+                (row["relative_bias"], row["relative_bias_mcse"])
+            )
             failures += row["failures"]
-        cells = [Cell(*place, 100 * fmean(values)) for place, values in errors.items()]
+        cells = []
+        for place, pairs in errors.items():
+            values, mcse = 100 * np.transpose(pairs)
+            cells.append(Cell(*place, values.mean(), mcse=math.hypot(*mcse) / len(pairs)))
         note = (
             "The paper gives only plots, so ours have nothing to be compared with. These are "
             "average relative errors in percent, over sizes from 25 to 1,000. Fits whose tails "

@@ -71,6 +71,9 @@ def d_dimer() -> Section:
         for method, result in found.items()
         for name in ("k", "estimate", "ci_low", "ci_high", "tau2")
     ]
-    note = "Pre-eclampsia against controls, by REML with z intervals. Three studies give means, which stand in for medians."
+    note = (
+        "Pre-eclampsia against controls, by REML with z intervals. Three studies give means, "
+        "which stand in for medians."
+    )
     plot = partial(figures.draw, forest.forest, found["median-ratio", "lognormal"])
     return Section("Section 6.1: D-dimer", cells, NOTHING + note, {"d-dimer": plot})

@@ -9,10 +9,11 @@ from numpy.typing import ArrayLike
 from scipy import integrate, stats
 
 from numeric import kernels, smd
-from numeric.analysis.result import Summary
+from numeric.analysis.result import Result
 from numeric.arrays import Floats
 from numeric.output import figures, forest
 from numeric.papers.comparison import (
+    DIFFERS,
     Bench,
     Cell,
     Section,
@@ -22,6 +23,7 @@ from numeric.papers.comparison import (
     to_the_digit,
     within_error,
 )
+from numeric.pooling import pool
 from numeric.review import analyze
 from numeric.simulation.plots import picture
 from numeric.simulation.reading import read_design
@@ -32,7 +34,8 @@ INTERVALS = {"z": "z", "hksj": "hksj", "eq26": "two-variance"}
 DATA = {"ibd_therapy": "A", "antiinflammatory_depression": "B"}
 CONVENTIONAL = (4, 5, 6, 10, 11, 12, 13, 14)
 RATIOS, THETAS, TOTALS = (1, 2), (0.2, 0.5, 0.8), tuple(range(6, 61, 6))
-TWICE = "This is our value rounded twice, first to four decimals. metafor gives our value too."
+#: Figure 3 prints the studies' means and SDs to two decimals.
+INPUT_ROUNDING = 0.005
 
 
 def sections(bench: Bench) -> Iterator[Section]:
@@ -72,35 +75,55 @@ def tables2_3(bench: Bench) -> Iterator[Section]:
 
 def table4() -> Section:
     @cache
-    def pooled(data: str, equation: int, interval: str) -> dict[str, Summary]:
+    def analysed(data: str, equation: int, interval: str) -> Result:
         variance = smd.METHODS[equation][0]
-        found = analyze(f"example:{data}", variance=variance, pool="reml", interval=interval)
-        return {"all": found} | {group.name: group for group in found.subgroups}
+        return analyze(f"example:{data}", variance=variance, pool="reml", interval=interval)
 
     cells = []
     for printed in printed_table("lin_aloe_table4"):
         data, group, equation = printed["data"], printed["subgroup"], int(printed["equation"])
-        ours = {"estimate": pooled(data, equation, "z")[group].estimate}
-        for name, interval in INTERVALS.items():
-            if name != "eq26" or equation not in CONVENTIONAL:
-                found = pooled(data, equation, interval)[group]
-                ours |= {f"{name}_low": found.ci_low, f"{name}_high": found.ci_high}
-        row = f"{DATA[data]}, {group}, [{equation}]"
-        for name, value in ours.items():
-            cell = to_the_digit(row, name, value, printed[name])
-            if (group, equation, name) == ("Depressive symptoms", 6, "hksj_low"):
-                cell = cell.explained(TWICE, round(value, 4))
-            cells.append(cell)
+        columns = {"estimate": ("z", "estimate")} | {
+            f"{name}_{end}": (interval, f"ci_{end}")
+            for name, interval in INTERVALS.items()
+            if name != "eq26" or equation not in CONVENTIONAL
+            for end in ("low", "high")
+        }
+        for column, (interval, name) in columns.items():
+            result = analysed(data, equation, interval)
+            ours = getattr({s.name: s for s in result.subgroups}.get(group, result), name)
+            cell = to_the_digit(
+                f"{DATA[data]}, {group}, [{equation}]", column, ours, printed[column]
+            )
+            studies = [k for k, study in enumerate(result.studies) if group in ("all", study.group)]
+            cells.append(_given_rounded_inputs(cell, result, studies, name))
     note = "A is the therapy of bowel disease, and B the treatment of depression, as in Figure 3."
     return Section("Table 4: two published meta-analyses", cells, note)
+
+
+def _given_rounded_inputs(cell: Cell, result: Result, studies: list[int], name: str) -> Cell:
+    """Explain a difference if the rounding of these studies' means and SDs can reach that far."""
+    if cell.status != DIFFERS:
+        return cell
+    one, two = (arm[np.array(studies)] for arm in result.sheet.arms)
+    inputs = np.array([one.mean, one.sd, two.mean, two.sd])
+    # One analysis for each input, with that input alone moved.
+    moves = INPUT_ROUNDING * np.eye(inputs.size).reshape(-1, *inputs.shape)
+    mean1, sd1, mean2, sd2 = np.moveaxis(inputs + moves, 1, 0)
+    effects = partial(smd.effect_sizes, mean1, sd1, one.n, mean2, sd2, two.n)
+    y, v = effects(variance=str(result.method.variance))
+    v2 = effects(variance=smd.SECOND_VARIANCE)[1]
+    moved = getattr(pool(y, v, interval=result.method.interval, v2=v2), name)
+    reach = np.abs(moved - cell.ours).sum()
+    nearest = np.clip(float(cell.printed), cell.ours - reach, cell.ours + reach)
+    reason = "We have the means and SDs only as printed, and their rounding can move it so far."
+    return cell.explained(reason, nearest)
 
 
 def figure1() -> Section:
     m = np.arange(3.0, 31)
     error = kernels.hedges_j_approx(m) - kernels.hedges_j(m)
-    # The paper's "under 0.004" is the range 0 to 0.004.
-    cells = [Cell("m = 3", "error of the approximate J", float(error[0]), "0", tolerance=0.004)]
-    note = "The paper prints one number: the approximation's error at m = 3 is within 0.004 of 0."
+    cells = [Cell("m = 3", "error of the approximate J", float(error[0]), "<0.004")]
+    note = "The printed number is that of the paper's text."
     plot = {"figure1": partial(picture, partial(_draw_figure1, m))}
     return Section("Figure 1: the correction J", cells, note, plot)
 
@@ -127,7 +150,7 @@ def asymptotic_bias(theta: ArrayLike, n1: ArrayLike, n2: ArrayLike) -> Floats:
     def terms(t: float) -> Floats:
         given = t / root_q, 1, n1, 0, 1, n2
         pairs = [smd.effect_sizes(*given, variance=smd.METHODS[k][0]) for k in CONVENTIONAL]
-        y, v = np.moveaxis(pairs, 1, 0)
+        y, v = np.stack(pairs, axis=1)
         return np.asarray(np.array([y / v, 1 / v]) * stats.nct.pdf(t, n1 + n2 - 2, root_q * theta))
 
     weighted, weight = integrate.quad_vec(terms, -np.inf, np.inf, epsrel=1e-10)[0]
@@ -170,16 +193,13 @@ def _draw_figure2(bias: Floats) -> Figure:
 
 def figure3() -> Section:
     found = {data: analyze(f"example:{data}", like="metafor", interval="z") for data in DATA}
-    cells = [
-        to_the_digit(
-            f"{DATA[printed['data']]}, study {printed['study']}",
-            name,
-            getattr(found[printed["data"]].studies[int(printed["study"]) - 1], name),
-            printed[name],
-        )
-        for printed in printed_table("lin_aloe_figure3")
-        for name in ("estimate", "ci_low", "ci_high")
-    ]
+    cells = []
+    for printed in printed_table("lin_aloe_figure3"):
+        result, k = found[printed["data"]], int(printed["study"]) - 1
+        row = f"{DATA[printed['data']]}, study {k + 1}"
+        for name in ("estimate", "ci_low", "ci_high"):
+            cell = to_the_digit(row, name, getattr(result.studies[k], name), printed[name])
+            cells.append(_given_rounded_inputs(cell, result, [k], name))
     plots = {
         f"figure3{DATA[data].lower()}": partial(figures.draw, forest.forest, result)
         for data, result in found.items()

@@ -83,7 +83,11 @@ def table4() -> Section:
         z, t = (analyze("example:stroke_discharge", interval=i, **options) for i in "zt")
         ours = {"studies": z.k, "participants": sum(s.n for s in z.studies)} | _results(z, t)
         row = [to_the_digit(NAMES[method], name, x, printed[name]) for name, x in ours.items()]
-        if method == "qe_re":
+        if method == "dive":
+            rough = {"z_low": z.estimate - 1.96 * z.se, "z_high": z.estimate + 1.96 * z.se}
+            reason = "The printed number reappears with 1.96 for the normal quantile, 1.959964."
+            row = [cell.explained(reason, rough.get(cell.column)) for cell in row]
+        else:
             y, v = np.transpose([(study.yi, study.vi) for study in z.studies])
             if found := _stopped_short(y, v, float(printed["estimate"])):
                 row = [cell.explained(found[0], found[1].get(cell.column)) for cell in row]

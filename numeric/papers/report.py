@@ -46,11 +46,17 @@ def render(citation: str, sections: Sequence[Section]) -> str:
     if any(cell.printed for section in sections for cell in section.cells):
         blocks[0] += textwrap.wrap(f"{LEGEND}.", WIDTH)
     for section in sections:
-        blocks += [[section.title, *textwrap.wrap(section.note, WIDTH)], *_tables(section.cells)]
+        note = section.note
+        if section.cells and all(
+            cell.mcse is not None and not cell.printed for cell in section.cells
+        ):
+            most = max(cell.mcse or 0 for cell in section.cells)
+            note += f" Monte Carlo standard errors are at most {most:.2g}."
+        blocks += [[section.title, *textwrap.wrap(note, WIDTH)], *_tables(section.cells)]
         reasons = dict.fromkeys(cell.reason for cell in section.cells if cell.reason)
         remarks = [f"! {reason}" for reason in reasons] + [
-            f"X {cell.row}, {cell.column}: printed {cell.printed}, but ours is {cell.ours:.6g}, "
-            f"and it may miss by {cell.tolerance:.2g}."
+            f"X {cell.row}, {cell.column}: printed {cell.printed}, but ours is {cell.ours:.6g}"
+            + (f", and it may miss by {cell.tolerance:.2g}." if cell.tolerance else ".")
             for cell in section.cells
             if cell.unexplained
         ]
@@ -84,7 +90,7 @@ def _column(cells: Sequence[Cell], rows: Sequence[str]) -> list[str]:
     ours = []
     for cell in cells:
         decimals = (cell.decimals if cell.printed else usual) + bool(cell.printed and not cell.mcse)
-        whole = cell.mcse is None and cell.ours % 1 == 0 and "." not in cell.printed
+        whole = isinstance(cell.ours, int) or cell.printed.isdecimal()
         ours.append(f"{cell.ours:z.{0 if whole else decimals}f}")
     width = max(map(len, ours))
     texts = {
