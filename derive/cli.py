@@ -12,6 +12,7 @@ COMMANDS = {
     "show": "derive.commands.show:command",
     "eval": "derive.commands.evaluate:command",
     "generate": "derive.commands.generate:command",
+    "emit": "derive.commands.emit:command",
     "analyze": "numeric.commands.analyze:command",
     "convert": "numeric.commands.convert:command",
     "simulate": "numeric.commands.simulate:command",

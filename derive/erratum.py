@@ -17,6 +17,7 @@ Test = Callable[[Proof, Expr], None]
 class Erratum:
     """`printed` is a version of `formula`, in its arguments, where a formula is given.
 
+    Otherwise `concerns` lists the formulas that it bears on.
     `always` says how the misprint fails on the whole domain. `example` is a usual input.
     """
 
@@ -29,10 +30,14 @@ class Erratum:
     fault: str
     matters: str
     formula: Formula | None = None
+    concerns: Sequence[Formula] = ()
     where: Sequence[Boolean] = ()
     assumes: Sequence[str] = ()
     always: Boolean | None = None
     example: dict[str, float] = field(default_factory=dict)
+
+    def bears_on(self, formula: Formula) -> bool:
+        return formula is self.formula or formula in self.concerns
 
     @property
     def claims(self) -> list[Claim]:

@@ -89,6 +89,8 @@ class Formula:
         for name in (self.name, *names):
             if not (name.isascii() and name.isidentifier()) or keyword.iskeyword(name):
                 raise InputError(f"{name!r} cannot name a function or its argument")
+        if any(name.startswith("_") for name in names):
+            raise InputError(f"{self.name}: an argument's name must start with a letter")
         if len(set(names)) < len(names):
             raise InputError(f"{self.name}: two arguments share a name: {', '.join(names)}")
         for part in (self.expr, *self.where):
@@ -137,7 +139,7 @@ class Formula:
     def claims(self) -> list[Claim]:
         """The declared claims, after those that every formula must meet."""
         automatic = {"defined": ("is real and finite on its whole domain", self._is_defined)}
-        if self.stable is not None:
+        if self.floating != self.expr:
             automatic["stable"] = ("equals its floating-point form", self._equals_stable)
         claims = {
             name: Claim(f"{self.name}.{name}", statement, argument, tuple(self.where))
@@ -224,7 +226,7 @@ def with_callees(formulas: Iterable[Formula]) -> list[Formula]:
 
     def visit(formula: Formula) -> None:
         if formula not in ordered:
-            parts = (formula.floating, *formula.where)
+            parts = (formula.floating, *(() if formula.is_helper else formula.where))
             callees = {call.formula for part in parts for call in part.atoms(Call)}
             for callee in sorted(callees, key=lambda callee: callee.name):
                 visit(callee)

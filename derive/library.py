@@ -34,6 +34,9 @@ class Library:
             raise catalogue.unknown_name(name, self.everything)
         return self.everything[name]
 
+    def is_repaired(self, formula: Formula) -> bool:
+        return False
+
     def select(self, names: Iterable[str]) -> list[Formula]:
         """The formulas of these names or topics. With no name, the user's, or else all."""
         topics = {topic.name: topic.formulas for topic in self.topics}

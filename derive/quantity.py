@@ -97,6 +97,6 @@ def _named_class(label: str, latex: str | None) -> Any:
 
 def named(label: str, value: Expr, *, latex: str | None = None) -> Expr:
     """Name a subexpression. Generated code computes it as a unit, so this also fixes rounding."""
-    if not label.isidentifier():
+    if not (label.isascii() and label.isidentifier() and label[0].isalpha()):
         raise InputError(f"{label!r} cannot name a variable")
     return _named_class(label, latex)(sympify(value, strict=True), evaluate=False)

@@ -43,7 +43,7 @@ def claims_of(library: Library, formulas: Sequence[Formula]) -> list[Claim]:
     needed = [f for f in with_callees(formulas) if f.is_helper or f in library.own.values()]
     claims = [claim for f in dict.fromkeys([*formulas, *needed]) for claim in f.claims]
     everything = set(formulas) >= set(library.everything.values())
-    errata = [e for e in ERRATA if everything or e.formula in formulas]
+    errata = [e for e in ERRATA if everything or any(map(e.bears_on, formulas))]
     return claims + [claim for erratum in errata for claim in erratum.claims]
 
 

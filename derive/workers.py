@@ -35,6 +35,8 @@ def run_all(
     prepare: Callable[[], object] | None = None,
 ) -> list[Result | Stopped]:
     """The results in order. Each worker calls `prepare` once, outside the time limit."""
+    if not tasks:
+        return []
     console = Console(stderr=True)
     workers = max(1, min(cores(), len(tasks) // 2))
     pool = ProcessPool(workers, initializer=prepare, context=get_context("spawn"))

@@ -14,6 +14,7 @@ BATCH, CALL = 1_000_000, 32_000
 FIRST_NODES, MOST_HALVINGS = 3, 15
 # Nodes are evenly spaced in log(tau2 + OFFSET), in units of the harmonic mean variance.
 OFFSET = 0.25
+ROUNDING = 1e-13
 
 
 class _Analyses:
@@ -142,8 +143,10 @@ class _Nodes(NamedTuple):
         """
         width = np.diff(self.tau2)
         g_slope, t_slope = np.diff(self.g) / width, np.diff(self.t) / width
-        most_g, chord_g, least_g = g_slope[:-2], g_slope[1:-1], g_slope[2:]
-        most_t, least_t = t_slope[:-2], t_slope[2:]
+        # Where one variance is far below the rest, a chord's slope is all rounding.
+        g_blur, t_blur = ROUNDING * self.g[1:] / width, ROUNDING * self.t[1:] / width
+        most_g, chord_g, least_g = (g_slope + g_blur)[:-2], g_slope[1:-1], (g_slope - g_blur)[2:]
+        most_t, least_t = (t_slope + t_blur)[:-2], (t_slope - t_blur)[2:]
         g0, g1, t0, t1, width = self.g[1:-2], self.g[2:-1], self.t[1:-2], self.t[2:-1], width[1:-1]
 
         turns_once = (2 * g0 * least_g > most_t) | (2 * g1 * most_g < least_t)

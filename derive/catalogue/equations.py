@@ -3,9 +3,9 @@
 EQUATIONS = {
     "Okuda": [
         "The common-effect model, from which pooling starts",
-        "`pooled_estimate` and `pooled_variance`, at tau2 = 0",
+        "`pooled_weights`, `pooled_estimate` and `pooled_variance`, at tau2 = 0",
         "The random-effects model, from which pooling starts",
-        "`pooled_estimate`, `pooled_variance`",
+        "`pooled_weights`, `pooled_estimate`, `pooled_variance`",
         "`tau2_dl`",
         "A least-squares loss with no closed minimum: numeric.fit_qe finds it",
         "`var_quantile` in each arm, added by `var_difference`",

@@ -152,6 +152,7 @@ def gray_bland_square(proof: Proof, estimate: Expr) -> None:
     "Gray, Table 2 (Bland)",
     printed=bland(q3**2, Quantity("q", "a symbol that the paper does not define")),
     corrected=bland(q3**2, lo),
+    concerns=[conversions.bland_sd],
     where=conversions.bland_sd.where,
     fault="In the last term, q stands where the minimum belongs.",
     matters="Greatly, if q is read as a quartile. Here it is read as the first.",
@@ -182,6 +183,7 @@ def gray_rates(proof: Proof, split: Expr) -> None:
 
 @erratum(
     "De Livera [6]",
+    concerns=[gld.gld_rho3],
     printed=(median - lo) / (hi - lo),
     corrected=(median - lo) / (hi - median),
     where=gld.matchable,
@@ -201,6 +203,7 @@ rho2 = named("rho2", gld.below + gld.above)
 
 @erratum(
     "De Livera, after [6]",
+    concerns=[gld.gld_l2],
     printed=rho2,
     corrected=rho2 / gld.l2,
     where=[n > 1],
@@ -214,6 +217,7 @@ def de_livera_rho2(proof: Proof, estimand: Expr) -> None:
 
 @erratum(
     "De Livera, after [11]",
+    concerns=[skew_logistic.sld_quantile],
     printed=S.NegativeOne,
     corrected=S.Zero,
     fault="The reversed exponential is delta = 0. A delta of -1 is outside the range in [11].",
@@ -230,6 +234,7 @@ def sld(at: Expr) -> Expr:
 
 @erratum(
     "De Livera, before [13]",
+    concerns=[skew_logistic.sld_scale_iqr],
     printed=sld(UPPER) - sld(HALF),
     corrected=sld(UPPER) - sld(LOWER),
     fault="The IQR runs from Q(1/4), not from Q(1/2).",
@@ -242,6 +247,7 @@ def de_livera_iqr(proof: Proof, spread: Expr) -> None:
 
 @erratum(
     "De Livera, section 1.2.3",
+    concerns=[medians.var_quantile],
     printed=1 / density,
     corrected=1 / density**2,
     assumes=[SAMPLE_QUANTILES],
@@ -255,6 +261,7 @@ def de_livera_variance(proof: Proof, factor: Expr) -> None:
 
 @erratum(
     "De Livera, section 2.3",
+    concerns=[medians.lognormal_sigma_range],
     printed=medians.lognormal(u) - medians.lognormal(1 - u),
     corrected=medians.lognormal(1 - u) - medians.lognormal(u),
     where=[n > 1],
@@ -310,6 +317,7 @@ TWO_ARMS = {
 
 @erratum(
     "De Livera [19]",
+    concerns=[medians.var_log_iqr2],
     printed=sqrt(r * over_arms(S.One)),
     corrected=sqrt(r**2 * over_arms(Rational(1, 4))),
     always=r * over_arms(S.One) < 0,
@@ -325,6 +333,7 @@ def de_livera_iqr_ratio(proof: Proof, se: Expr) -> None:
 
 @erratum(
     "De Livera, Table 5",
+    concerns=[medians.var_log_iqr2],
     printed=r**2 * over_arms(Rational(1, 4)),
     corrected=over_arms(Rational(1, 4)),
     assumes=[SAMPLE_QUANTILES, DELTA_METHOD],
@@ -341,6 +350,7 @@ def de_livera_table5(proof: Proof, variance: Expr) -> None:
 
 @erratum(
     "Lin and Aloe, section 3.1",
+    concerns=[smd.var_d_unbiased],
     printed=smd.var_g_unbiased(smd.J * smd.d, n1, n2),
     corrected=smd.var_d_unbiased(smd.d, n1, n2),
     where=[smd.m > 2],
@@ -357,6 +367,7 @@ def lin_aloe_subscript(proof: Proof, variance: Expr) -> None:
 
 @erratum(
     "Lin and Aloe, section 3.2",
+    concerns=[smd.pooled_sd],
     printed=n1 + n2 - 1,
     corrected=n1 + n2 - 2,
     where=[smd.m > 0],

@@ -6,6 +6,7 @@ from collections.abc import Sequence
 
 from derive.catalogue import Topic
 from derive.codegen import layout
+from derive.codegen.language import description
 from derive.codegen.python import Python, imports_for
 from derive.formula import Formula, with_callees
 from derive.printing import spelled_out
@@ -16,7 +17,9 @@ PACKAGE = "numeric.kernels"
 def kernel_files(topics: Sequence[Topic]) -> dict[str, str]:
     formulas = [formula for topic in topics for formula in topic.formulas]
     ordered = with_callees(formulas)
-    code = {topic.name: Python.functions_for(ordered, topic.formulas) for topic in topics}
+    code = {
+        topic.name: Python.functions_for(ordered, description, topic.formulas) for topic in topics
+    }
     support = Python.support("".join(code.values()))
     exports = {f"_{topic.name}": [formula.name for formula in topic.formulas] for topic in topics}
     exports["_support"] = [re.findall(r"\w+", piece.removeprefix("def"))[0] for piece in support]
@@ -26,7 +29,7 @@ def kernel_files(topics: Sequence[Topic]) -> dict[str, str]:
         "_about.py": _about([formula for formula in formulas if not formula.is_helper]),
         "_support.py": _file(
             "What the kernels share",
-            "derive/codegen/runtime/python.txt",
+            "derive/codegen/runtime/support.py.txt",
             imports_for(shared),
             shared,
         ),

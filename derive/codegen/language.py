@@ -1,21 +1,24 @@
 """What the printers of all languages share: naming, comments and the support code."""
 
+import math
 import re
 from abc import ABC, abstractmethod
-from collections.abc import Iterable, Mapping, Sequence
+from collections.abc import Callable, Iterable, Mapping, Sequence
 from functools import cache
 from importlib.resources import files
-from typing import ClassVar
+from string import Template
+from typing import Any, ClassVar
 
-from sympy import Basic, bernoulli
+from sympy import Basic, EulerGamma, bernoulli, zeta
 
 from derive.codegen import layout
-from derive.codegen.expressions import Expressions
+from derive.codegen.expressions import Code, Expressions
 from derive.codegen.lowering import Routine, Step, unique
 from derive.errors import InputError
 from derive.formula import Formula
 from derive.printing import definitions, domain_text, text
 from derive.quantity import Named
+from derive.studies import varies
 
 STATUS = {
     "proved": "proved from its model",
@@ -24,21 +27,30 @@ STATUS = {
     "refuted": "refuted: it does not follow from its model",
     "definition": "a definition, not derived from a model",
 }
+Describe = Callable[[Formula], list[str]]
 
 
 class Language(Expressions, ABC):
-    """Prints one formula as one function."""
+    """Prints one formula as one function. Class methods put functions together in files.
+
+    `extension` also names its templates in runtime/. `commands` run the self-test, in order.
+    """
 
     title: ClassVar[str]
     loops: ClassVar[bool]
     keywords: ClassVar[str]
     unit: ClassVar[str] = "    "
     gap: ClassVar[str] = "\n\n"
-    runtime_file: ClassVar[str]
+    extension: ClassVar[str]
+    comment: ClassVar[str]
+    commands: ClassVar[Sequence[str]]
+    finite: ClassVar[str]
+    nan: ClassVar[str] = "NaN"
+    vector: ClassVar[str] = "[{}]"
 
     def __init__(self, formula: Formula, callees: Mapping[Formula, str]) -> None:
         self.formula, self.name = formula, callees[formula]
-        taken = self.reserved() | set(callees.values())
+        taken = self.reserved_variables() | set(callees.values())
         self.routine = Routine(formula, taken, loops=self.loops)
         self.arguments = [self.routine.names[arg] for arg in formula.args]
         super().__init__(self.routine.names, callees)
@@ -55,7 +67,11 @@ class Language(Expressions, ABC):
     def reserved(cls) -> set[str]:
         templates = " ".join([*cls.functions.values(), cls.pi])
         used = re.findall(r"(?<![\w.])[A-Za-z_]\w*(?![\w=])", templates)
-        return {*cls.keywords.split(), *used, *_snippets(cls.runtime_file), "result", "inside"}
+        return {*cls.keywords.split(), *used, *_snippets(cls.extension), "result", "inside"}
+
+    @classmethod
+    def reserved_variables(cls) -> set[str]:
+        return cls.reserved()
 
     @classmethod
     def function_names(cls, formulas: Sequence[Formula]) -> dict[Formula, str]:
@@ -69,17 +85,49 @@ class Language(Expressions, ABC):
         return names
 
     @classmethod
-    def functions_for(cls, formulas: Sequence[Formula], only: Sequence[Formula] = ()) -> str:
+    def functions_for(
+        cls, formulas: Sequence[Formula], describe: Describe, only: Sequence[Formula] = ()
+    ) -> str:
         """The functions of `formulas`, which include all that they call, or `only` some."""
         names = cls.function_names(formulas)
-        lines = (cls(f, names).definition(description(f)) for f in only or formulas)
+        lines = (cls(f, names).definition(describe(f)) for f in only or formulas)
         return cls.gap.join(map("\n".join, lines))
+
+    @classmethod
+    def files(cls, formulas: Sequence[Formula], describe: Describe) -> dict[str, str]:
+        code = cls.functions_for(formulas, describe)
+        body = cls.gap.join([*cls.support(code), code])
+        return {f"estimators.{cls.extension}": f"{cls.preamble(body)}{cls.gap}{body}\n"}
+
+    @classmethod
+    @abstractmethod
+    def preamble(cls, code: str) -> str:
+        """What opens the file that holds `code`."""
+
+    @classmethod
+    def self_test(cls, checks: Iterable[str]) -> dict[str, str]:
+        template = Template(_runtime(f"self_test.{cls.extension}.txt"))
+        return {
+            f"test_estimators.{cls.extension}": template.safe_substitute(CHECKS="\n".join(checks))
+        }
+
+    @classmethod
+    def check(cls, formula: Formula, args: Sequence[Any], expected: Any, allowed: Any) -> str:
+        """One line of the self-test."""
+        values = [f'"{formula.name}"', *map(cls.literal, [expected, allowed, *args])]
+        return f"check({', '.join(values)})"
+
+    @classmethod
+    def literal(cls, value: float | list[float]) -> str:
+        if isinstance(value, list):
+            return cls.vector.format(", ".join(map(cls.literal, value)))
+        return cls.nan if math.isnan(value) else repr(float(value))
 
     @classmethod
     def support(cls, code: str) -> list[str]:
         """The pieces of support code that `code` needs, directly or through each other."""
         needed: list[str] = []
-        for name, snippet in reversed(_snippets(cls.runtime_file).items()):
+        for name, snippet in reversed(_snippets(cls.extension).items()):
             if re.search(rf"(?<![\w.]){re.escape(name)}\b", code):
                 needed.insert(0, snippet)
                 code += snippet
@@ -99,13 +147,30 @@ class Language(Expressions, ABC):
     def block(self, lines: Iterable[str]) -> list[str]:
         return layout.indented(lines, self.unit)
 
+    def tests(self, *, per_study: bool) -> list[Code]:
+        """What the domain asks of each study, or of the arguments that there is one of."""
+        self.in_study = per_study
+        args = [self.text(arg) for arg in self.formula.args if arg.per_study == per_study]
+        tests = self.finiteness(args) if args else []
+        tests += [self.code(c) for c in self.routine.conditions if varies(c) == per_study]
+        self.in_study = False
+        return tests
+
+    def finiteness(self, args: Sequence[str]) -> list[Code]:
+        return [Code(self.finite.format(arg)) for arg in args]
+
+    def remarks(self, comment: Sequence[str], start: str) -> list[str]:
+        """A comment's lines, in which nothing can end the comment or join two lines."""
+        safe = (re.sub(r"(?<=\*)(?=/)|(?<=/)(?=\*)|(?<=\?)(?=\?)", " ", text) for text in comment)
+        return [(start + line).rstrip() for line in layout.paragraphs(safe, layout.WIDTH - 4)]
+
     def variables_in(self, expr: Basic) -> list[str]:
         if expr in self.names:
             return [self.names[expr]]
         return sorted({name for part in expr.args for name in self.variables_in(part)})
 
 
-def description(formula: Formula) -> list[str]:
+def description(formula: Formula, status: str = "") -> list[str]:
     """The paragraphs of the comment on a formula's function."""
     about = formula.about.rstrip(".") + "."
     if formula.is_helper:
@@ -121,15 +186,31 @@ def description(formula: Formula) -> list[str]:
         "Arguments": ", ".join(arguments),
         "Domain": domain_text(formula),
         "Source": formula.source,
-        "Status": STATUS[formula.status],
+        "Status": status or STATUS[formula.status],
     }
     return [about, "", *(f"{label}: {value}" for label, value in fields.items() if value)]
 
 
+def _runtime(file: str) -> str:
+    return files(__package__).joinpath("runtime", file).read_text("utf-8")
+
+
 @cache
-def _snippets(file: str) -> dict[str, str]:
+def _snippets(extension: str) -> dict[str, str]:
     """A support file is a list of `@@ name` lines, each followed by that name's definition."""
-    source = files(__package__).joinpath("runtime", file).read_text("utf-8")
-    numbers = ", ".join(f"{b.p}.0 / {b.q}" for b in map(bernoulli, range(2, 18, 2)))
-    _, *parts = re.split(r"^@@ (.+)\n", source.replace("$BERNOULLI", numbers), flags=re.MULTILINE)
+    source = _runtime(f"support.{extension}.txt")
+    # Eight terms of Stirling's series, and enough of log Gamma(2 + t) / t for |t| <= 1/2.
+    tables = {
+        "BERNOULLI": (f"{b.p}.0 / {b.q}" for b in map(bernoulli, range(2, 18, 2))),
+        "LOG_GAMMA_TAYLOR": (repr(float(_taylor_coefficient(k).n(30))) for k in range(28, 0, -1)),
+    }
+    for name, numbers in tables.items():
+        if marker := re.search(rf"^( +)\${name}$", source, flags=re.MULTILINE):
+            rows = layout.folded(", ".join(numbers), layout.WIDTH - len(marker[1]), "")
+            source = source.replace(marker[0], "\n".join(layout.indented(rows, marker[1])))
+    _, *parts = re.split(r"^@@ (.+)\n", source, flags=re.MULTILINE)
     return {name: body.strip() for name, body in zip(parts[::2], parts[1::2], strict=True)}
+
+
+def _taylor_coefficient(k: int) -> Basic:
+    return 1 - EulerGamma if k == 1 else (-1) ** k * (zeta(k) - 1) / k

@@ -22,7 +22,7 @@ def statement(before: str, value: str, after: str, room: int, unit: str) -> list
     elif not before.endswith("("):
         name, _, value = value[:-1].partition("(")
         before, after = f"{before}{name}(", f"){after}"
-    return [before, *indented(_folded(value, room - len(unit), unit), unit), after]
+    return [before, *indented(folded(value, room - len(unit), unit), unit), after]
 
 
 def _depths(text: str) -> list[int]:
@@ -39,7 +39,7 @@ def _is_call(text: str) -> bool:
     return bool(opening and text.endswith(")") and all(_depths(text)[opening.end() : -1]))
 
 
-def _folded(text: str, room: int, unit: str) -> list[str]:
+def folded(text: str, room: int, unit: str) -> list[str]:
     if len(text) <= room:
         return [text]
     depths = _depths(text)
@@ -53,7 +53,7 @@ def _folded(text: str, room: int, unit: str) -> list[str]:
                 elif lines and pattern == BREAKS[-1] and len(lines[-1]) < room // 2:
                     lines[-1:] = _opened(f"{lines[-1]} {piece}", room, unit)
                 else:
-                    lines += _folded(piece, room, unit)
+                    lines += folded(piece, room, unit)
             return lines
     return _opened(text, room, unit)
 
@@ -64,7 +64,7 @@ def _opened(text: str, room: int, unit: str) -> list[str]:
     if len(text) <= room or not outer:
         return [text]
     start, end = max(zip(outer[::2], outer[1::2], strict=True), key=lambda pair: pair[1] - pair[0])
-    inner = _folded(text[start + 1 : end], room - len(unit), unit)
+    inner = folded(text[start + 1 : end], room - len(unit), unit)
     return [text[: start + 1], *indented(inner, unit), text[end:]]
 
 

@@ -9,7 +9,7 @@ import sympy as sp
 
 from derive.codegen import layout
 from derive.codegen.expressions import Code
-from derive.codegen.language import Language
+from derive.codegen.language import Language, description
 from derive.codegen.lowering import Step, spans_studies
 from derive.formula import Call, Formula, with_callees
 from derive.studies import N, Total, varies
@@ -29,7 +29,10 @@ class Python(Language):
     title = "Python"
     loops = False
     gap = "\n\n\n"
-    runtime_file = "python.txt"
+    extension = "py"
+    comment = "# {}"
+    commands = ("python test_estimators.py",)
+    nan = "np.nan"
     keywords = " ".join([*keyword.kwlist, "ArrayLike", "NDArray", "Any", "Callable", "TypeAlias"])
     logic = ("&", "|", "~")
     power_operator = "**"
@@ -49,6 +52,21 @@ class Python(Language):
         "Phi": "special.ndtr({})",
         "Others": "_others({})",
     }
+
+    @classmethod
+    def preamble(cls, code: str) -> str:
+        return (
+            '"""Estimators for meta-analysis, which need only NumPy and SciPy.\n\n'
+            "Arguments are arrays. Studies lie on the last axis, and leading axes are a batch.\n"
+            f'Outside its domain a function returns NaN.\n"""\n\n{imports_for(code)}'
+        )
+
+    @classmethod
+    def check(cls, formula: Formula, args: Sequence[Any], expected: Any, allowed: Any) -> str:
+        return f"    {super().check(formula, args, expected, allowed).removeprefix('check')},"
+
+    def finiteness(self, args: Sequence[str]) -> list[Code]:
+        return [Code(f"_finite({', '.join(args)})")]
 
     def variable(self, name: str, node: sp.Basic) -> str:
         one_for_all = node.free_symbols - {N} and not varies(node)
@@ -121,14 +139,9 @@ class Python(Language):
         return self.statement(f"{step.name} = ", self.value_of(step))
 
     def _inside(self) -> str:
-        tests = []
-        for per_study in (False, True):
-            names = [self.names[a] for a in self.formula.args if a.per_study == per_study]
-            own = [Code(f"_finite({', '.join(names)})")] if names else []
-            self.in_study = per_study
-            own += [self.code(c) for c in self.routine.conditions if varies(c) == per_study]
-            tests += [Code(f"_in_all({self.joined(own).text})")] if per_study and own else own
-        self.in_study = False
+        tests = self.tests(per_study=False)
+        if self.formula.over_studies:
+            tests.append(Code(f"_in_all({self.joined(self.tests(per_study=True)).text})"))
         return self.joined(tests).text
 
 
@@ -139,7 +152,7 @@ def imports_for(code: str) -> str:
 
 def compiled(formula: Formula) -> Callable[..., Any]:
     """The formula's generated function, without a file."""
-    code = Python.functions_for(with_callees([formula]))
+    code = Python.functions_for(with_callees([formula]), description)
     source = "\n\n".join([*Python.support(code), code])
     namespace: dict[str, Any] = {}
     exec(f"{imports_for(source)}\n{source}", namespace)

@@ -78,7 +78,7 @@ def _details(library: Library, formula: Formula) -> dict[str, Any]:
         "errata": [
             {"place": e.place, "printed": spelled_out(e.printed), "fault": e.fault}
             for e in ERRATA
-            if e.formula is formula
+            if e.bears_on(formula)
         ],
     }
 

@@ -75,7 +75,7 @@ def cases(
             if possible & part:
                 yield from cases(
                     expr.xreplace({test: truth}),
-                    (*facts, (gap, part)),
+                    (*facts, (gap, ZERO if possible & part == ZERO else part)),
                     by_sign=by_sign,
                     tests=tests if settled else (*tests, said),
                 )
