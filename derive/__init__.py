@@ -10,7 +10,8 @@ if TYPE_CHECKING:
     from derive.catalogue import lookup
     from derive.errors import InputError
     from derive.formula import Formula
-    from derive.prover.proof import Law, Proof
+    from derive.prover.laws import Law
+    from derive.prover.proof import Proof
     from derive.quantity import Quantity, named
     from derive.special import Phi, z
     from derive.studies import N, Total

@@ -34,6 +34,10 @@ class Case:
     point: Point
     truth: list[arb] | None
 
+    @property
+    def arguments(self) -> list[Any]:
+        return [self.point[arg.name] for arg in self.formula.args]
+
     @cached_property
     def expected(self) -> list[float]:
         return [math.nan] if self.truth is None else [_rounded(value) for value in self.truth]
@@ -122,7 +126,7 @@ def measure(name: str, function: Callable[..., Any], sample: Iterable[Case]) -> 
     worst, call, count, tolerance = 0.0, "", 0, 0.0
     for case in sample:
         count, tolerance = count + (case.truth is not None), case.formula.tolerance
-        result = function(*(case.point[arg.name] for arg in case.formula.args))
+        result = function(*case.arguments)
         if (error := case.error(result, above=max(worst, tolerance / 100))) > worst:
             got = describe_value(np.asarray(result).tolist())
             want = describe_value(case.expected if np.ndim(result) else case.expected[0])

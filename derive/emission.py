@@ -42,7 +42,7 @@ def checks_for(formula: Formula, hard: int = HARD) -> list[Check]:
     first = (accuracy.case_at(formula, point) for point in ordinary)
     checks: list[Check] = []
     for case in chain(filter(None, first), accuracy.cases(formula, hard, seed=SEED)):
-        args = [case.point[arg.name] for arg in formula.args]
+        args = case.arguments
         studies = max((len(arg) for arg in args if isinstance(arg, list)), default=1)
         if studies <= MOST_STUDIES and case.scales is not None:
             count = studies if varies(formula.expr) else 1

@@ -3,10 +3,12 @@
 import sys
 import traceback
 from collections.abc import Iterable
-from functools import cache
+from functools import cache, partial
 from importlib.util import decode_source
 from pathlib import Path
 from types import ModuleType
+
+from sympy import Expr
 
 from derive import catalogue
 from derive.catalogue import Topic
@@ -33,9 +35,6 @@ class Library:
         if name not in self.everything:
             raise catalogue.unknown_name(name, self.everything)
         return self.everything[name]
-
-    def is_repaired(self, formula: Formula) -> bool:
-        return False
 
     def select(self, names: Iterable[str]) -> list[Formula]:
         """The formulas of these names or topics. With no name, the user's, or else all."""
@@ -74,7 +73,17 @@ def _load(file: Path) -> Topic:
     topic = Topic.of(module, catalogue.formulas(helpers=True).values())
     if not topic.formulas:
         raise InputError(f"{file.name} declares no Formula at its top level")
+    for formula in topic.formulas:
+        if formula.stable is None:
+            formula.stable = partial(_repaired, formula)
     return topic
+
+
+def _repaired(formula: Formula) -> Expr:
+    # Only commands that generate code need this, so only they import it.
+    from derive.codegen.repair import repaired
+
+    return repaired(formula)
 
 
 def failure(error: BaseException, files: Iterable[Path]) -> str:

@@ -16,6 +16,7 @@ TOPICS = (
     "pooling",
     "dive",
     "hedges_j",
+    "gamma_ratio",
     "smd",
     "medians",
     "conversions",

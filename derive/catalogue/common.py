@@ -20,7 +20,6 @@ NORMAL_SAMPLES = (
 )
 ISSERLIS = "Isserlis' theorem: the mean of a product of normal errors is a sum over their pairings."
 STIRLING = "Stirling's series for the logarithm of the gamma function."
-DELTA_METHOD = "The delta method: to first order, a function varies as its linear part does."
 SAMPLE_QUANTILES = (
     "Bahadur's representation: a sample quantile is asymptotically normal, with an error equal "
     "to that of the empirical distribution function divided by the density."

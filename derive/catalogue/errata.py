@@ -14,7 +14,6 @@ from sympy import Expr, Lt, Rational, S, exp, log, pi, sqrt
 from derive.catalogue import conversions, medians, skew_logistic, smd
 from derive.catalogue import generalised_lambda as gld
 from derive.catalogue.common import (
-    DELTA_METHOD,
     NORMAL_SAMPLES,
     SAMPLE_QUANTILES,
     hi,
@@ -33,7 +32,7 @@ from derive.catalogue.hedges_j import V, chi_square
 from derive.catalogue.medians import HALF, LOWER, UPPER, density, iqr, sigma
 from derive.erratum import Erratum, Test
 from derive.formula import unfold
-from derive.prover.proof import Proof
+from derive.prover.proof import DELTA_METHOD, Proof
 from derive.quantity import Quantity, named
 from derive.special import Phi, exact, z
 

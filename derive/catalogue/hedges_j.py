@@ -11,7 +11,8 @@ from sympy import Expr, Piecewise, Rational, S, exp, gamma, log, loggamma, oo, s
 from derive.catalogue.common import STIRLING
 from derive.formula import Formula
 from derive.prover.calculus import asymptotic
-from derive.prover.proof import Law, Proof
+from derive.prover.laws import Law
+from derive.prover.proof import Proof
 from derive.quantity import Quantity, named
 from derive.special import exact, expm1, log1p
 
@@ -20,8 +21,7 @@ V = Quantity("V", "a chi-square variable", above=0)
 
 
 def chi_square(df: Expr, variable: Quantity = V) -> Law:
-    density = variable ** (df / 2 - 1) * exp(-variable / 2) / (2 ** (df / 2) * gamma(df / 2))
-    return Law(variable, density)
+    return Law.chi_square(variable, df)
 
 
 # In floating point a gamma ratio overflows, and a difference of log-gammas cancels. So log J is

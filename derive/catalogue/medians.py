@@ -10,9 +10,9 @@ from collections.abc import Callable
 
 from sympy import Expr, Rational, asinh, cot, exp, log, pi, sqrt, tan
 
-from derive.catalogue.common import DELTA_METHOD, SAMPLE_QUANTILES, error, mu, n, p, u, v, width
+from derive.catalogue.common import SAMPLE_QUANTILES, error, mu, n, p, u, v, width
 from derive.formula import Formula
-from derive.prover.proof import Proof
+from derive.prover.proof import DELTA_METHOD, Proof
 from derive.quantity import Quantity
 from derive.special import normal_density, z
 from derive.studies import N, Total
@@ -220,11 +220,6 @@ def share_covariance(proof: Proof, smaller: Expr, larger: Expr) -> Expr:
     return (both_below - smaller * larger) / n
 
 
-def variance_by_delta_method(proof: Proof, effect: Expr) -> Expr:
-    slope1, slope2 = (proof.differentiate(effect, x) for x in (median1, median2))
-    return slope1**2 * var1 + slope2**2 * var2
-
-
 @var_quantile.claim(
     "derivation", "is the binomial variance of a share, over f^2", assumes=[SAMPLE_QUANTILES]
 )
@@ -251,12 +246,13 @@ def _(proof: Proof) -> None:
 
 @var_difference.claim("derivation", "adds the variances of independent estimates")
 def _(proof: Proof) -> None:
-    proof.equal(variance_by_delta_method(proof, median1 - median2), var_difference(var1, var2))
+    slope1, slope2 = (proof.differentiate(median1 - median2, x) for x in (median1, median2))
+    proof.equal(slope1**2 * var1 + slope2**2 * var2, var_difference(var1, var2))
 
 
 @var_log_ratio.claim("derivation", "is the delta method's variance", assumes=[DELTA_METHOD])
 def _(proof: Proof) -> None:
-    variance = variance_by_delta_method(proof, log(median1 / median2))
+    variance = proof.delta_variance(log(median1 / median2), {median1: var1, median2: var2})
     proof.equal(variance, var_log_ratio(median1, var1, median2, var2))
 
 

@@ -225,7 +225,7 @@ VARIANTS = [
 Z = Quantity("Z", "a standard normal variable")
 sigma = Quantity("sigma", "common standard deviation", above=0)
 V1, V2 = (Quantity(f"V{k}", f"chi-square variable of group {k}", above=0) for k in (1, 2))
-normal = Law(Z, normal_density(Z))
+normal = Law.normal(Z)
 two_in_each = [n1 > 1, n2 > 1]
 
 # The summaries of two normal samples, and what they make of d.

@@ -54,8 +54,8 @@ def command(
     claims = [claim for formula in own for claim in formula.claims]
     report = verification.verify(library, claims, own, seconds=time_limit)
     result: dict[str, Any] = as_dict(report) | {"files": [], "self_test": None}
-    result["repairs"] = {f.name: spelled_out(f.floating) for f in own if library.is_repaired(f)}
-    lines = [f"Repaired {name}: {form}" for name, form in result["repairs"].items()]
+    result["computed_as"] = {f.name: spelled_out(f.floating) for f in own if f.floating != f.expr}
+    lines = [f"{name} is computed as {form}" for name, form in result["computed_as"].items()]
     lines += problems(report)
     status = exit_status(report)
 

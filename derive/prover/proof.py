@@ -1,8 +1,7 @@
 """The notebook in which a claim is argued. Each call does the work and records the step."""
 
-from collections.abc import Iterable, Iterator, Sequence
+from collections.abc import Iterable, Iterator, Mapping, Sequence
 from contextlib import contextmanager
-from dataclasses import dataclass
 from typing import Any
 
 import sympy as sp
@@ -18,6 +17,7 @@ from derive.prover import calculus, polynomial, tails, totals, witness
 from derive.prover.algebra import NormalForm, is_zero
 from derive.prover.atoms import freeze, on_atoms
 from derive.prover.decide import decide, facts_of, undefined_part
+from derive.prover.laws import Law
 from derive.prover.record import Conflict, Refuted, Step, Undecided, Witness
 from derive.prover.signs import ANY, Signs
 from derive.quantity import Quantity
@@ -25,20 +25,7 @@ from derive.sampling import Style, points
 from derive.special import exact
 
 BRUTE_FORCE_SIZES = range(3, 7)
-
-
-@dataclass(frozen=True)
-class Law:
-    """A random variable, with its density on the range that its bounds give."""
-
-    variable: Quantity
-    density: Expr
-
-    @property
-    def limits(self) -> sp.Tuple:
-        x = self.variable
-        lower = -sp.oo if x.lower is None else exact(x.lower)
-        return sp.Tuple(x, lower, sp.oo if x.upper is None else exact(x.upper))
+DELTA_METHOD = "The delta method: to first order, a function varies as its linear part does."
 
 
 def _equation(left: Any, right: Any) -> Relational:
@@ -52,6 +39,7 @@ class Proof:
         self.where = tuple(where)
         self.steps: list[Step] = []
         self.statuses: list[Status] = []
+        self.assumes: list[str] = []
 
     def note(self, remark: str, math: sp.Basic | None = None) -> None:
         self.steps.append(Step(remark, math))
@@ -198,6 +186,11 @@ class Proof:
         self.note("Differentiate", _equation(sp.Derivative(expr, x), slope))
         calculus.check_derivative(expr, x, slope, self.where)
         return slope
+
+    def delta_variance(self, statistic: Expr, variances: Mapping[Quantity, Expr]) -> Expr:
+        """To first order, given the variances of the independent quantities in the statistic."""
+        self.assumes.append(DELTA_METHOD)
+        return sp.Add(*(self.differentiate(statistic, x) ** 2 * v for x, v in variances.items()))
 
     def limit(self, expr: Expr, x: Quantity, to: Expr) -> Expr:
         body = unfold(expr, x)

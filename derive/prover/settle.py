@@ -1,5 +1,6 @@
 """Follow a claim's argument to its outcome."""
 
+from dataclasses import replace
 from typing import Any
 
 import sympy as sp
@@ -28,6 +29,7 @@ def settle(claim: Claim) -> Outcome:
     except Conflict as conflict:
         return outcome(claim, Status.UNDECIDED, proof.steps, reason=str(conflict), conflict=True)
     status = max(proof.statuses, key=list(Status).index)
+    claim = replace(claim, assumes=tuple(dict.fromkeys([*claim.assumes, *proof.assumes])))
     doubts = (step.text for step in proof.steps if step.text.startswith(("Not shown", "No exact")))
     return outcome(claim, status, proof.steps, reason=next(doubts, ""))
 
