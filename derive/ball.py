@@ -59,6 +59,12 @@ def _positive(x: Any, what: str) -> arb:
     return arb(x)
 
 
+def _within_one(x: Any) -> arb:
+    if sign(1 - abs(x)) < 0:
+        raise Undefined("an inverse sine or cosine of a number beyond 1")
+    return arb(x)
+
+
 def _power(base: Any, exponent: Any) -> Any:
     whole = exponent.q == 1 if isinstance(exponent, fmpq) else exponent.is_integer()
     if not (whole and exponent >= 0) and sign(base) == 0:
@@ -125,6 +131,8 @@ _OPERATIONS: dict[Any, Callable[..., Any]] = {
     sp.Min: _extreme(min, arb.min),
     sp.log: lambda x: _positive(x, "the logarithm").log(),
     sp.atanh: lambda x: (_positive(1 + x, "atanh") / _positive(1 - x, "atanh")).log() / 2,
+    sp.asin: lambda x: _within_one(x).asin(),
+    sp.acos: lambda x: _within_one(x).acos(),
     sp.gamma: _gamma,
     sp.loggamma: lambda x: _positive(x, "log-gamma").lgamma(),
     sp.polygamma: _polygamma,

@@ -9,7 +9,7 @@ from enum import StrEnum
 from functools import cached_property
 from typing import TYPE_CHECKING, Any, ClassVar
 
-from sympy import Basic, Expr, Float, Function, Rational, sympify
+from sympy import Basic, Expr, Float, Function, Rational, beta, binomial, factorial, gamma, sympify
 from sympy.logic.boolalg import Boolean
 
 from derive.errors import InputError
@@ -205,6 +205,8 @@ def exactly(value: Any) -> Any:
     if isinstance(value, str):
         raise InputError(f"expected a SymPy expression, not the text {value!r}")
     value = sympify(value, strict=True)
+    for function in filter(value.has, (factorial, binomial, beta)):
+        value = value.rewrite(function, gamma)
     return value.xreplace({x: Rational(repr(float(x))) for x in value.atoms(Float)})
 
 

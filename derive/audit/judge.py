@@ -8,7 +8,7 @@ from derive.audit import explain, probes
 from derive.audit.binding import MOST_GUESSES, UNUSED, Candidate
 from derive.audit.frame import REFERENCE, Variant
 from derive.audit.names import meaning
-from derive.audit.report import Finding, Match, Report, Verdict
+from derive.audit.report import Match, Report, Verdict
 from derive.audit.request import Request
 from derive.audit.search import Lead, leads
 from derive.audit.subject import Subject

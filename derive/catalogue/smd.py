@@ -11,7 +11,7 @@ from functools import partial
 
 from sympy import Expr, log, sqrt
 
-from derive.catalogue.common import DELTA_METHOD, NORMAL_SAMPLES, mu, n, n1, n2
+from derive.catalogue.common import NORMAL_SAMPLES, mu, n, n1, n2
 from derive.catalogue.hedges_j import (
     V,
     chi_square,
@@ -20,9 +20,10 @@ from derive.catalogue.hedges_j import (
     unbiased_g2_coefficient,
 )
 from derive.formula import Argument, Formula
-from derive.prover.proof import Law, Proof
+from derive.prover.laws import Law
+from derive.prover.proof import DELTA_METHOD, Proof
 from derive.quantity import Quantity, named
-from derive.special import exact, hypot, normal_density
+from derive.special import exact, hypot
 
 Spread = partial(Quantity, above=0, typical=(0.5, 50))
 Effect = partial(Quantity, typical=(-3, 3))

@@ -4,13 +4,12 @@ from collections.abc import Iterable, Sequence
 from typing import Any
 
 from derive.codegen.expressions import Binds, Code
-from derive.codegen.language import Describe
+from derive.codegen.language import UNIVERSAL, Describe
 from derive.codegen.lowering import Step, spans_studies
 from derive.codegen.scalar import Scalar
 from derive.formula import Call, Formula
 from derive.studies import N, Others, Total, varies
 
-SAME_NAME = "exp expm1 log log1p sqrt sin cos tan atan sinh cosh tanh asinh atanh floor erf erfc"
 LOOP = "for (size_t i = 0; i < studies; i++) {"
 HEADER = """\
 /*
@@ -60,7 +59,7 @@ class C(Scalar):
     nan = "NAN"
     vector = "LIST({})"
     functions = {  # noqa: RUF012
-        **{name: f"{name}({{}})" for name in SAME_NAME.split()},
+        **{name: f"{name}({{}})" for name in [*UNIVERSAL, "erf", "erfc"]},
         "Abs": "fabs({})",
         "ceiling": "ceil({})",
         "pow": "pow({}, {})",

@@ -4,12 +4,11 @@ from collections.abc import Sequence
 from typing import Any
 
 from derive.codegen.expressions import Code
+from derive.codegen.language import UNIVERSAL
 from derive.codegen.lowering import Step, spans_studies
 from derive.codegen.scalar import Scalar
 from derive.formula import Call, Formula
 from derive.studies import N, Others, Total
-
-IN_MATH = "exp expm1 log log1p sqrt sin cos tan atan sinh cosh tanh asinh atanh sign floor"
 
 
 class JavaScript(Scalar):
@@ -30,7 +29,7 @@ class JavaScript(Scalar):
     pi = "Math.PI"
     finite = "Number.isFinite({})"
     functions = {  # noqa: RUF012
-        **{name: f"Math.{name}({{}})" for name in IN_MATH.split()},
+        **{name: f"Math.{name}({{}})" for name in [*UNIVERSAL, "sign"]},
         "Abs": "Math.abs({})",
         "ceiling": "Math.ceil({})",
         "hypot": "Math.hypot({}, {})",

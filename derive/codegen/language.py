@@ -27,6 +27,11 @@ STATUS = {
     "refuted": "refuted: it does not follow from its model",
     "definition": "a definition, not derived from a model",
 }
+# Functions that SymPy, C, R and JavaScript all call by the same name.
+UNIVERSAL = (
+    *("exp", "expm1", "log", "log1p", "sqrt", "floor", "sin", "cos", "tan", "asin", "acos", "atan"),
+    *("sinh", "cosh", "tanh", "asinh", "atanh"),
+)
 Describe = Callable[[Formula], list[str]]
 
 

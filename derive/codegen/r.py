@@ -5,10 +5,9 @@ from collections.abc import Sequence
 import sympy as sp
 
 from derive.codegen.expressions import Code
-from derive.codegen.language import Language
+from derive.codegen.language import UNIVERSAL, Language
 from derive.studies import N
 
-SAME_NAME = "exp expm1 log log1p sqrt sin cos tan atan sinh cosh tanh asinh atanh sign floor gamma"
 # R's parser can miss a long decimal by one bit, which is enough to cross a domain's edge.
 LONGEST_DECIMAL = 12
 
@@ -30,7 +29,7 @@ class R(Language):
     finite = "is.finite({})"
     vector = "c({})"
     functions = {  # noqa: RUF012
-        **{name: f"{name}({{}})" for name in [*SAME_NAME.split(), "ceiling"]},
+        **{name: f"{name}({{}})" for name in [*UNIVERSAL, "ceiling", "gamma", "sign"]},
         "Abs": "abs({})",
         "erf": ".erf({})",
         "erfc": ".erfc({})",

@@ -91,7 +91,9 @@ def _difference(a: Expr, b: Expr) -> Iterator[Expr]:
         yield b * expm1(_log_near_one(ratio), evaluate=False)
     if HALF in exponents or -HALF in exponents:
         yield _factored(a**2 - b**2) / (a + b)
-    (times, first), (again, second) = (x.as_independent(log, loggamma, as_Add=False) for x in (a, b))
+    (times, first), (again, second) = (
+        x.as_independent(log, loggamma, as_Add=False) for x in (a, b)
+    )
     if times == again and first.func == second.func in (log, loggamma):
         undo = gamma if first.func is loggamma else sp.Id
         quotient = undo(*first.args) / undo(*second.args)

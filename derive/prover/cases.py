@@ -140,6 +140,8 @@ def _needs(expr: sp.Basic) -> list[Fact]:
     if expr.is_Pow and not (expr.exp.is_Integer and expr.exp >= 0):
         root = NON_NEGATIVE if expr.exp.is_Rational and expr.exp > 0 else POSITIVE
         return [(unfold(expr.base), NONZERO if expr.exp.is_Integer else root)]
+    if isinstance(expr, sp.asin | sp.acos):
+        return [(1 + side * unfold(expr.args[0]), NON_NEGATIVE) for side in (1, -1)]
     if expr.func in NEEDS_POSITIVE:
         return [(unfold(x), POSITIVE) for x in NEEDS_POSITIVE[expr.func](*expr.args)]
     return [NEVER] if expr in (sp.I, sp.nan, sp.zoo, sp.oo, -sp.oo) else []
