@@ -3,6 +3,7 @@
 import difflib
 import io
 import math
+import re
 import tomllib
 from collections.abc import Callable, Collection, Iterator, Mapping
 from contextlib import contextmanager
@@ -56,6 +57,7 @@ RANGES = {
 }
 WHOLE = ("replicates", "seed", "studies")
 MOST_COMBINATIONS = 10_000
+VERSUS = re.compile(r"\bvs\b\.?", re.IGNORECASE)
 #: The effect of `analyze` whose rules and defaults each further effect takes.
 RULES = {"q1": "q1-diff", "q3": "q3-diff", "sample-mean": "mean-diff", "sample-sd": "mean-diff"}
 #: What a fit or a conversion needs, where quartiles will not do.
@@ -177,7 +179,7 @@ def _setting(effect: str, given: Record) -> Setting:
     defaults = {"ratio": 1, "theta": 0} | ({} if "i2" in given else {"tau": 0})
     numbers = {key: _number(key, v) for key, v in (defaults | given).items() if key in RANGES}
     with _within("distribution"):
-        laws = [_law(text) for text in str(given["distribution"]).split(" vs ", 1)]
+        laws = [_law(text) for text in VERSUS.split(str(given["distribution"]), 1)]
     with _within("n"):
         if type(given["n"]) not in (str, int, float):
             raise InputError('for unequal studies write "cycle(10, 20, 30)"')
@@ -223,6 +225,8 @@ def _method(given: Record) -> Approach:
     except InputError as error:
         text = str(error).replace("--shared-shape", "shared_shape").replace("--", "")
         raise InputError(text) from None
+    if effect in ("q1", "q3") and method.shared_shape:
+        raise InputError(f"shared_shape needs two arms, and {effect} has one")
     of_quantiles = EFFECTS[effect].needs_density
     if effect in OF_SAMPLE:
         if not method.convert or given.keys() & {"pool", "interval"}:
