@@ -1,12 +1,19 @@
 """Where the chunks run: in this process, on this machine's cores, or on a Dask cluster."""
 
+import logging
 import os
 import signal
 import sys
 import threading
 from collections import deque
 from collections.abc import Callable, Iterable, Iterator
-from concurrent.futures import Executor, Future, ProcessPoolExecutor, ThreadPoolExecutor
+from concurrent.futures import (
+    CancelledError,
+    Executor,
+    Future,
+    ProcessPoolExecutor,
+    ThreadPoolExecutor,
+)
 from concurrent.futures.process import BrokenProcessPool
 from contextlib import contextmanager
 from dataclasses import dataclass
@@ -14,6 +21,7 @@ from multiprocessing import get_context, parent_process
 from typing import Any, TypeVar
 
 from numeric.errors import InputError
+from numeric.simulation.design import digest
 
 Result = TypeVar("Result")
 
@@ -26,7 +34,7 @@ THREAD_LIMITS = ("OMP_NUM_THREADS", "OPENBLAS_NUM_THREADS", "MKL_NUM_THREADS")
 @dataclass(frozen=True)
 class Workers:
     executor: Executor
-    count: Callable[[], int]
+    count: int
 
     def in_order(
         self, function: Callable[..., Result], tasks: Iterable[tuple[Any, ...]]
@@ -36,7 +44,7 @@ class Workers:
         try:
             for task in tasks:
                 pending.append(self.executor.submit(function, *task))
-                if len(pending) >= AHEAD * max(self.count(), 1):
+                if len(pending) >= AHEAD * self.count:
                     yield pending.popleft().result()
             while pending:
                 yield pending.popleft().result()
@@ -54,8 +62,8 @@ def open_workers(count: int | None = None, scheduler: str | None = None) -> Iter
     if scheduler is not None:
         if count is not None:
             raise InputError("--workers is for this machine. With --scheduler, leave it out.")
-        with _dask_client(scheduler) as client:
-            yield Workers(client.get_executor(pure=False), lambda: sum(client.nthreads().values()))
+        with _cluster(scheduler) as workers:
+            yield workers
         return
     # Windows cannot wait on more than 61 processes.
     size = min(count or cores(), 61 if sys.platform == "win32" else 1024)
@@ -67,7 +75,7 @@ def open_workers(count: int | None = None, scheduler: str | None = None) -> Iter
         else ThreadPoolExecutor(1)
     )
     try:
-        yield Workers(executor, lambda: size)
+        yield Workers(executor, size)
     except BrokenProcessPool:
         raise InputError("A worker was killed, perhaps for memory. Try fewer --workers.") from None
     finally:
@@ -86,14 +94,32 @@ def _serve_parent() -> None:
     threading.Thread(target=follow, daemon=True).start()
 
 
-def _dask_client(address: str) -> Any:
+@contextmanager
+def _cluster(address: str) -> Iterator[Workers]:
     try:
-        from distributed import Client
+        from distributed import Client, KilledWorker
+        from distributed.comm.core import CommClosedError
     except ImportError:
         raise InputError("--scheduler needs Dask: install metaproof's dask extra.") from None
-    if not address.strip():
+    if not address.strip():  # Dask would start a cluster of its own.
         raise InputError("--scheduler needs an address, such as tcp://127.0.0.1:8786.")
+    # It would log a traceback for the same failures that are explained below.
+    logging.getLogger("distributed.client").setLevel(logging.CRITICAL)
     try:
-        return Client(address, timeout=CONNECT_SECONDS, set_as_default=False)  # type: ignore[no-untyped-call]
+        client: Any = Client(address, timeout=CONNECT_SECONDS, set_as_default=False)  # type: ignore[no-untyped-call]
     except (OSError, ValueError) as error:
         raise InputError(f"Cannot reach a Dask scheduler at {address}: {error}") from None
+    with client:
+        # The scheduler unpacks each chunk too, so it needs the code as the workers do.
+        try:
+            client.run_on_scheduler(digest, None)
+            threads = sum(client.nthreads().values())
+            client.run(digest, None)
+        except ImportError as error:
+            raise InputError(f"Install metaproof on the scheduler and workers: {error}.") from None
+        if not threads:
+            raise InputError(f"The Dask scheduler at {address} has no workers.")
+        try:
+            yield Workers(client.get_executor(pure=False), threads)
+        except (CancelledError, KilledWorker, CommClosedError) as error:
+            raise InputError(f"The Dask cluster at {address} stopped working: {error!r}") from None

@@ -27,8 +27,8 @@ FAMILIES: dict[str, tuple[str, Callable[..., Any]]] = {
     "t": ("df, location, scale", stats.t),
 }
 SIGNATURES = {name: signature for name, (signature, _) in FAMILIES.items()}
-# Past this skew the density is too near a step for the interpolated inverse.
-STEEPEST = 50
+# Past this skew the density is too near a step to be inverted accurately.
+STEEPEST = 100
 
 
 class Law(Call):
@@ -36,6 +36,8 @@ class Law(Call):
     @np.errstate(all="ignore")
     def of(cls, text: str) -> Self:
         law = cls.read(text, SIGNATURES)
+        if law.name == "skewnormal" and abs(law.arguments[2]) > STEEPEST:
+            raise InputError(f"the shape of {law} must be from -{STEEPEST} to {STEEPEST}")
         low, high = law.scipy.ppf([0.25, 0.75])
         if not -np.inf < low < high < np.inf:
             raise InputError(f"{law} is outside the range of {law.name}({SIGNATURES[law.name]})")
@@ -46,7 +48,7 @@ class Law(Call):
         return _frozen(self)
 
     def quantile(self, p: Floats) -> Floats:
-        if self.name == "skewnormal" and abs(self.arguments[2]) <= STEEPEST:
+        if self.name == "skewnormal":
             location, scale, shape = self.arguments
             return np.asarray(location + scale * _skew_normal_inverse(shape).ppf(p))
         return np.asarray(self.scipy.ppf(p))

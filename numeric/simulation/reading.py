@@ -92,7 +92,9 @@ def read_design(source: str, replicates: int | None = None, seed: int | None = N
 
 def build(name: str, top: Record) -> Design:
     if (version := top.get("version", VERSION)) != VERSION:
-        raise InputError(f"its version is {version!r}, and this metaproof reads version {VERSION}")
+        raise InputError(
+            f"it has version = {version!r}, and this metaproof reads version = {VERSION}"
+        )
     _check_keys(top, TOP_KEYS)
     if "effect" not in top:
         raise InputError(f"effect is needed, above the first block: {', '.join(EFFECTS)}")
@@ -217,7 +219,8 @@ def _method(given: Record) -> Approach:
     flags = {key: value for key, value in given.items() if key != "reports"}
     flags["effect"] = RULES.get(effect, effect)
     flags["level"] = _number("level", given.get("level", 0.95))
-    flags.setdefault("pool", "dive" if given.get("interval") == "satterthwaite" else "reml")
+    if given.get("pool", AUTO) == AUTO:
+        flags["pool"] = "dive" if given.get("interval") == "satterthwaite" else "reml"
     asked = Method(**flags)
     try:
         check_names(asked)

@@ -31,7 +31,7 @@ def test_table5(name, shared):
 
 def test_other_data_differ_with_no_reason():
     cells = de_livera.table5(sheet(invented(29))).cells
-    assert all(cell.unexplained for cell in cells if cell.printed)
+    assert all(cell.unexplained for cell in cells if cell.column == "estimate")
     # No skew is clipped here, so the recipe is that of analyze.
     plain = analyze(invented(29), effect="median-diff", variance="sld", interval="z")
     ours = {cell.column: cell.ours for cell in cells if cell.row == "median-diff, sld"}

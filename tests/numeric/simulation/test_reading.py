@@ -39,7 +39,7 @@ def test_spelling_changes_no_setting(tmp_path):
 @pytest.mark.parametrize(
     ("changes", "part"),
     [
-        ({"version": "2"}, "reads version 1"),
+        ({"version": "2"}, "reads version = 1"),
         ({"effect": None}, "effect is needed"),
         ({"effect": '["smd"]'}, "effect is one of"),
         ({"n": None}, "give n"),
@@ -60,6 +60,7 @@ def test_spelling_changes_no_setting(tmp_path):
         ({"distribution": '"normal"'}, "lognormal(meanlog, sdlog)"),
         ({"distribution": '"normal(5)"'}, "normal(mean, sd)"),
         ({"distribution": '"normal(5, -1)"'}, "outside the range"),
+        ({"distribution": '"skewnormal(0, 1, 1000)"'}, "-100 to 100"),
         ({"distribution": '"exponential(0)"'}, "outside the range"),
         ({"distribution": '"cauchy(0, 1)"', "effect": '"smd"'}, "no true smd"),
         ({"distribution": '"t(1.5, 0, 1)"', "effect": '"smd"'}, "no true smd"),

@@ -38,7 +38,7 @@ def test_each_family_takes_its_parameters_as_documented():
         assert Law.of(text).quantile(np.array(0.5)) == pytest.approx(median)
 
 
-@pytest.mark.parametrize("shape", [-50, 0, 10, 1000])
+@pytest.mark.parametrize("shape", [-100, 0, 10, 100])
 def test_the_skew_normal_inverse(shape):
     p = np.array([1e-7, 0.01, 0.25, 0.5, 0.9, 1 - 1e-7])
     x = Law.of(f"skewnormal(5, 2, {shape})").quantile(p)

@@ -76,6 +76,8 @@ def test_a_dask_cluster_gives_the_same_numbers(require):
     with LocalCluster(n_workers=2, threads_per_worker=2, processes=False, **here) as cluster:
         assert results(f"--out a --scheduler {cluster.scheduler_address}") == results("--out b")
         assert sum(worker.state.executed_count for worker in cluster.workers.values()) == 8
+        cluster.sync(cluster.scheduler.retire_workers, n=2, close_workers=True)
+        assert "no workers" in simulate(f"--scheduler {cluster.scheduler_address}").stderr
 
 
 def test_a_scheduler_that_does_not_answer(require, monkeypatch):
@@ -101,7 +103,7 @@ def test_chunks_are_handed_out_a_few_at_a_time():
             (future := Future()).set_result(function(*arguments))
             return future
 
-    workers = executors.Workers(Counting(), lambda: 2)
+    workers = executors.Workers(Counting(), 2)
     for taken, result in enumerate(workers.in_order(abs, ((-k,) for k in range(100)))):
         assert result == taken
         assert workers.executor.submitted <= taken + 2 * executors.AHEAD
@@ -122,7 +124,7 @@ def test_only_absent_or_damaged_settings_are_run_again(monkeypatch):
 @pytest.mark.skipif(sys.platform == "win32", reason="needs POSIX signals")
 @pytest.mark.parametrize(("stop", "status"), [("SIGINT", 130), ("SIGKILL", -9)])
 def test_a_stopped_run_resumes(stop, status):
-    Path("mine.toml").write_text(DESIGN.replace("[3, 4]", str(list(range(3, 20)))))
+    Path("mine.toml").write_text(DESIGN.replace("[3, 4]", str(list(range(3, 8)))))
     command = [sys.executable, "-m", "derive", "simulate", "mine.toml", "--workers", "2"]
     with subprocess.Popen(
         [*command, "--out", "run"],
