@@ -21,6 +21,8 @@ def broadcast(**values: ArrayLike) -> list[Floats]:
     arrays = {}
     for name, value in values.items():
         try:
+            if np.iscomplexobj(value):
+                raise TypeError("they must be real")
             arrays[name] = np.ma.filled(np.asanyarray(value, dtype=np.float64), np.nan)
         except (TypeError, ValueError) as error:
             raise InputError(f"{name} must be an array of numbers: {error}") from error
@@ -52,8 +54,13 @@ def require_positive(values: Floats, what: str, labels: Labels = None) -> None:
     require((values > 0) & (values < np.inf), f"{what} must be a positive number", values, labels)
 
 
+def check_labels(labels: Labels, count: int) -> None:
+    if labels is not None and len(labels) != count:
+        raise InputError(f"there are {len(labels)} labels for {count} studies")
+
+
 def choose(name: str, value: str, choices: Collection[str]) -> None:
-    if value not in choices:
+    if value not in [*choices]:
         raise InputError(f"{name} must be one of {', '.join(choices)}, not {value!r}")
 
 

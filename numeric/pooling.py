@@ -1,6 +1,7 @@
 """Pool the studies' effects. Studies lie on the last axis, and leading axes are a batch."""
 
 from dataclasses import dataclass
+from numbers import Real
 from typing import Any
 
 import numpy as np
@@ -8,7 +9,17 @@ from numpy.typing import ArrayLike
 from scipy import special
 
 from numeric import heterogeneity, kernels
-from numeric.arrays import Floats, Labels, broadcast, choose, plain, require, require_positive
+from numeric.arrays import (
+    Floats,
+    Labels,
+    Mask,
+    broadcast,
+    check_labels,
+    choose,
+    plain,
+    require,
+    require_positive,
+)
 from numeric.errors import InputError
 
 TAU2 = {
@@ -20,6 +31,7 @@ TAU2 = {
 METHODS = ("fe", *TAU2)
 INTERVALS = ("z", "t", "hksj", "two-variance")
 DIVE_INTERVALS = ("t", "z", "satterthwaite")
+POSITIVE = {"v": "a variance", "n": "a size", "v2": "a second variance"}
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -54,6 +66,7 @@ class Pooled:
         return plain(special.chdtrc(df or np.nan, self.q))
 
 
+@np.errstate(over="ignore", invalid="ignore")  # `_result` raises if anything overflowed.
 def pool(
     y: ArrayLike,
     v: ArrayLike,
@@ -79,30 +92,32 @@ def pool(
         raise InputError("the size method needs the studies' sizes, n")
     if interval == "two-variance" and v2 is None:
         raise InputError("the two-variance interval needs the second variances, v2")
-    y, v = _studies(y, labels, v=v)
-    require_positive(v, "a variance", labels)
-    count = y.shape[-1]
+    if method == "fe" and tau2 is not None and np.any(tau2):
+        raise InputError("a common effect has no tau2, so choose another method or leave it out")
+    more = {"n": n} if method == "size" and n is not None else {}
+    more |= {"v2": v2} if interval == "two-variance" and v2 is not None else {}
+    studies = _studies(labels, y=y, v=v, **more)
+    # Kernels square the weights. Dividing by a power of 2 keeps those in range, and is exact.
+    unit = np.ldexp(1.0, np.frexp(studies["v"][..., :1])[1] // 2)
+    y, v, count = studies["y"] / unit, studies["v"] / unit**2, studies["y"].shape[-1]
+    own = studies["v2"] / unit**2 if "v2" in studies else v
+    unit = unit[..., 0]
     if count < 2 and interval in ("t", "hksj"):
         raise InputError(f"the {interval} interval needs at least two studies")
 
     if tau2 is not None:
         tau2 = broadcast(tau2=tau2, analyses=y[..., 0])[0]
         require((tau2 >= 0) & (tau2 < np.inf), "tau2 must be 0 or more", tau2)
+        tau2 = tau2 / unit**2
     elif method == "fe" or count == 1:
         tau2 = np.zeros(y.shape[:-1])
     else:
         tau2 = TAU2[method](y, v)
 
-    if method == "size" and n is not None:
-        n = _studies(y, labels, n=n)[1]
-        require_positive(n, "a size", labels)
-        weights = n / n.sum(axis=-1, keepdims=True)
+    if method == "size":
+        weights = studies["n"] / studies["n"].sum(axis=-1, keepdims=True)
     else:
         weights = kernels.pooled_weights(v, tau2)
-    own = v
-    if interval == "two-variance" and v2 is not None:
-        own = _studies(y, labels, v2=v2)[1]
-        require_positive(own, "a second variance", labels)
 
     if method == "size":
         variance = kernels.var_weighted_mean(own + tau2[..., None], weights)
@@ -118,12 +133,12 @@ def pool(
     # With a common effect, I^2 comes from Q, which is what DerSimonian and Laird's tau2 gives.
     excess = kernels.tau2_dl(y, v) if method == "fe" else tau2
     return _result(
-        kernels.weighted_mean(y, weights),
-        variance,
+        kernels.weighted_mean(y, weights) * unit,
+        variance * unit**2,
         count - 1 if interval in ("t", "hksj") else np.inf,
         level,
         weights=weights,
-        tau2=tau2,
+        tau2=tau2 * unit**2,
         q=kernels.cochran_q(y, v),
         i2=kernels.i_squared(excess, kernels.typical_variance(v)),
         predicts=method != "fe" and count > 1,
@@ -140,16 +155,20 @@ def dive(
     labels: the studies' names, for messages.
     """
     choose("interval", interval, DIVE_INTERVALS)
-    y, n = _studies(y, labels, n=n)
-    require_positive(n, "a size", labels)
+    y, n = _studies(labels, y=y, n=n).values()
     if (count := y.shape[-1]) < 3:
         raise InputError(f"DiVE needs at least three studies, and was given {count}")
     total = n.sum(axis=-1, keepdims=True)
-    require(2 * n < total, "DiVE needs every weight to be under one half", n / total, labels)
+    require(under_half(n), "DiVE needs every weight to be under one half", n / total, labels)
     df = {"t": count - 1, "z": np.inf}.get(interval) or kernels.dive_df(n)
     return _result(
         kernels.dive_estimate(y, n), kernels.dive_variance(y, n), df, level, weights=n / total
     )
+
+
+def under_half(n: Floats) -> Mask:
+    """Whether each weight suits DiVE. A half that rounding hides, as in 0.1 + 0.2, does not."""
+    return 2 * n < n.sum(axis=-1, keepdims=True) * (1 - 1e-14)
 
 
 def subgroup_test(estimates: ArrayLike, ses: ArrayLike) -> tuple[Any, int, Any]:
@@ -158,13 +177,16 @@ def subgroup_test(estimates: ArrayLike, ses: ArrayLike) -> tuple[Any, int, Any]:
     return between.q, between.weights.shape[-1] - 1, between.q_p
 
 
-def _studies(y: ArrayLike, labels: Labels, **other: ArrayLike) -> list[Floats]:
-    arrays = [np.asfortranarray(array) for array in broadcast(y=y, **other)]
-    if not (count := arrays[0].shape[-1]):
+def _studies(labels: Labels, **given: ArrayLike) -> dict[str, Floats]:
+    """The effects `y` and the positive numbers that go with them, checked and of one shape."""
+    arrays = dict(zip(given, map(np.asfortranarray, broadcast(**given)), strict=True))
+    if not (count := (y := arrays["y"]).shape[-1]):
         raise InputError("there are no studies to pool")
-    if labels is not None and len(labels) != count:
-        raise InputError(f"there are {len(labels)} labels for {count} studies")
-    require(np.isfinite(arrays[0]), "an effect must be a finite number", arrays[0], labels)
+    check_labels(labels, count)
+    require(np.isfinite(y), "an effect must be a finite number", y, labels)
+    for name, what in POSITIVE.items():
+        if name in arrays:
+            require_positive(arrays[name], what, labels)
     return arrays
 
 
@@ -180,8 +202,10 @@ def _result(
     i2: Floats | float = np.nan,
     predicts: bool = False,
 ) -> Pooled:
-    if not 0 < level < 1:
-        raise InputError(f"level must lie between 0 and 1, as 0.95 does, not {level}")
+    if not (isinstance(level, Real) and 0 < level < 1):
+        raise InputError(f"level must lie between 0 and 1, as 0.95 does, not {level!r}")
+    if not np.isfinite(variance).all() or np.isinf(q).any():
+        raise InputError("the effects lie too far apart, beside their variances, to compute with")
     critical, se = -special.stdtrit(df, (1 - level) / 2), np.sqrt(variance)
     reach = critical * np.sqrt(tau2 + variance) if predicts else np.nan
     fields = {

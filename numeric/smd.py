@@ -7,7 +7,15 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from numeric import kernels
-from numeric.arrays import Floats, Labels, broadcast, choose, require, require_positive
+from numeric.arrays import (
+    Floats,
+    Labels,
+    broadcast,
+    check_labels,
+    choose,
+    require,
+    require_positive,
+)
 
 EFFECTS = ("hedges_g", "hedges_g_approx", "cohen_d")
 
@@ -93,6 +101,7 @@ def effect_sizes(
     choose("effect", effect, EFFECTS)
     given = broadcast(mean1=mean1, sd1=sd1, n1=n1, mean2=mean2, sd2=sd2, n2=n2)
     summaries = mean1, sd1, n1, mean2, sd2, n2 = [np.atleast_1d(array) for array in given]
+    check_labels(labels, n1.shape[-1])
     for mean, sd, n in (summaries[:3], summaries[3:]):
         require(np.isfinite(mean), "a mean must be a finite number", mean, labels)
         require_positive(sd, "an SD", labels)

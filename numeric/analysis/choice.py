@@ -24,7 +24,7 @@ from numeric.analysis.method import (
 )
 from numeric.analysis.synthesis import fixed_weights
 from numeric.errors import InputError
-from numeric.pooling import DIVE_INTERVALS
+from numeric.pooling import DIVE_INTERVALS, under_half
 from numeric.sheets.model import Sheet, counted, known
 
 
@@ -162,8 +162,7 @@ def _pool(sheet: Sheet, method: Method) -> tuple[str, str]:
         return "reml", random
     gained = counted(len(with_size) - len(with_variance), "study", "studies")
     lacking = f"No variance can be had for {gained}"
-    sizes = fixed_weights(sheet)[with_size]
-    if 2 * sizes.max() < sizes.sum() or not len(with_variance):
+    if under_half(fixed_weights(sheet)[with_size]).all() or not len(with_variance):
         return "dive", f"{lacking}, so the pooling is DiVE, which needs only effects and sizes."
     return "reml", (
         f"{lacking}. DiVE would need none, but it needs three studies, each with under half "

@@ -8,6 +8,7 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from numeric.arrays import Floats, Mask, broadcast, choose, plain, require
+from numeric.errors import InputError
 
 LO, Q1, MEDIAN, Q3, HI = range(5)
 
@@ -37,6 +38,8 @@ class Arms:
     @classmethod
     def pair(cls, *arms: Mapping[str, ArrayLike]) -> list[Self]:
         """The two arms of the same studies."""
+        if not all(isinstance(arm, Mapping) for arm in arms):
+            raise InputError("each arm must be a mapping, such as {'n': 40, 'median': 7, ...}")
         for name in (name for arm in arms for name in arm):
             choose("an arm's key", name, ("n", "lo", "q1", "median", "q3", "hi"))
         given = {
@@ -55,7 +58,8 @@ class Arms:
             "the median is needed": ~np.isnan(self.values[:, MEDIAN]),
             "a quantile must be finite": ~np.isinf(self.values).any(axis=1),
             "lo, q1, median, q3 and hi must be in order": ~(self.values < running_max).any(axis=1),
-            "n must be at least 1": ~(self.n < 1) & ~np.isinf(self.n),
+            # Beyond this, 1 - 1/n cannot be told from 1.
+            "n must lie between 1 and 1e15": ~(self.n < 1) & ~(self.n > 1e15),
             **needs,
         }
         for rule, ok in rules.items() if strict else ():

@@ -77,7 +77,10 @@ def fit_gray(
         )
     spread = np.where(iqr > 0, *spreads).ravel()
 
-    needs = {"n is needed": ~np.isnan(arms.n)}
+    needs = {
+        "n is needed": ~np.isnan(arms.n),
+        "iqr and width cannot be negative": ~((iqr < 0) | (width < 0)).ravel(),
+    }
     if family in ("lognormal", "exponential"):
         needs[f"the {family} needs a positive median"] = median.ravel() > 0
     if family == "exponential":

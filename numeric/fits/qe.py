@@ -115,7 +115,8 @@ def _best(x: Floats, p: Floats) -> Floats:
     losses[1:, x[0] < 0] = np.inf
     family = losses.argmin(axis=0)
     loc, scale, shape, loss = np.take_along_axis(np.array(fits), family[None, None], axis=0)[0]
-    return np.stack([family, loc * unit, scale * unit, shape, loss * unit**2], axis=1)
+    with np.errstate(over="ignore"):
+        return np.stack([family, loc * unit, scale * unit, shape, loss * unit**2], axis=1)
 
 
 def _regression(x: Floats, q: Floats) -> tuple[Floats, Floats]:
