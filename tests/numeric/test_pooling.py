@@ -31,7 +31,7 @@ for (studies in split(all <- read.csv(file("stdin")), all$analysis))
       test = test, level = 90, control = list(threshold = 1e-12, tol = 1e-12, maxiter = 10000))
     if (method == "size") given$weights <- studies$n
     fit <- suppressWarnings(do.call(rma, given))
-    new <- if (method == "FE") c(NA, NA) else unlist(predict(fit)[c("pi.lb", "pi.ub")])
+    new <- if (method == "FE") c(NA, NA) else c(predict(fit)$pi.lb, predict(fit)$pi.ub)
     found <- with(fit, c(beta, se, ci.lb, ci.ub, pval, tau2, QE, QEp, I2 / 100, new))
     cat(studies$analysis[1], tolower(method), test, sprintf("%.15g", found), "\\n")
   }

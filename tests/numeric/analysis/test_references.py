@@ -27,7 +27,7 @@ run <- function(measure, vtype, method, test) {
                     m1i = mean1, sd1i = sd1, n1i = n1, m2i = mean2, sd2i = sd2, n2i = n2)
   fit <- rma(yi, vi, data = effects, method = method, test = test,
              control = list(threshold = 1e-12, tol = 1e-12, maxiter = 1000))
-  new <- if (method == "FE") c(NA, NA) else unlist(predict(fit)[c("pi.lb", "pi.ub")])
+  new <- if (method == "FE") c(NA, NA) else c(predict(fit)$pi.lb, predict(fit)$pi.ub)
   found <- with(fit, c(beta, se, ci.lb, ci.ub, pval, tau2, QE, I2 / 100, new))
   cat(sprintf("%.15g", found), "\\n")
 }
@@ -44,7 +44,7 @@ def test_against_metafor(name, require, tmp_path):
     for (case, options), (_, row) in zip(CASES.items(), table.iterrows(), strict=True):
         interval = case[3].replace("knha", "hksj")
         result = numeric.analyze(sheet, pool=case[2].lower(), interval=interval, **options)
-        expected = row.dropna().drop(["tau2"] if case[2] == "FE" else []).to_dict()
+        expected = row.drop(["tau2", "pi_low", "pi_high"] if case[2] == "FE" else []).to_dict()
         found = {key: getattr(result, key) for key in expected}
         assert found == pytest.approx(expected, rel=1e-7, abs=1e-10), case
 
