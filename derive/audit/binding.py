@@ -251,7 +251,6 @@ def _relatives(formula: Formula) -> list[frozenset[str]]:
 
 def _priced(candidate: Candidate) -> Candidate:
     frame = candidate.frame
-    extra = MISSING * len(candidate.missing) + UNUSED * len(candidate.unused)
-    extra += STEP * (len(frame.steps) + list(Variant).index(frame.variant))
-    candidate.cost += extra
+    candidate.cost += MISSING * len(candidate.missing) + UNUSED * len(candidate.unused)
+    candidate.cost += STEP * (len(frame.steps) + list(Variant).index(frame.variant))
     return candidate

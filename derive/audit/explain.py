@@ -26,9 +26,9 @@ def misprint(subject: Subject, lead: Lead) -> str | None:
     from derive.catalogue.errata import ERRATA
 
     for erratum in ERRATA:
-        if erratum.formula is lead.candidate.formula and erratum.printed is not None:
-            if subject.is_same(lead.candidate.with_frame(expr=erratum.printed)):
-                return f"It is a known misprint, in {erratum.place}: {erratum.fault.rstrip('.')}."
+        applies = erratum.formula is lead.candidate.formula and erratum.printed is not None
+        if applies and subject.is_same(lead.candidate.with_frame(expr=erratum.printed)):
+            return f"It is a known misprint, in {erratum.place}: {erratum.fault.rstrip('.')}."
     return None
 
 
@@ -54,7 +54,11 @@ def _factor(lead: Lead, power: int) -> float | None:
     ratios = [math.prod(as_list(s.theirs)[:1] * power) / as_list(s.ours)[0] for s in samples]
     varied = len({str(sample.ours) for sample in samples}) > 2
     constant = varied and all(math.isclose(r, ratios[0], rel_tol=1e-9) for r in ratios)
-    return ratios[0] if constant and ratios[0] and not math.isclose(ratios[0], 1, rel_tol=1e-12) else None
+    return (
+        ratios[0]
+        if constant and ratios[0] and not math.isclose(ratios[0], 1, rel_tol=1e-12)
+        else None
+    )
 
 
 def multiple(lead: Lead) -> str | None:

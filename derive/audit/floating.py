@@ -100,7 +100,11 @@ class Program:
     def _value(self, node: Node, known: Mapping[Node, Any], inputs: Point) -> Any:
         args = [known[arg] for arg in node.args]
         if operation := OPERATIONS.get(node.op):
-            return (each(_apply, operation, *args) if list in map(type, args) else _apply(operation, *args))
+            return (
+                each(_apply, operation, *args)
+                if list in map(type, args)
+                else _apply(operation, *args)
+            )
         match node.op:
             case "name":
                 return inputs[node.text]

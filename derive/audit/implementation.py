@@ -112,9 +112,8 @@ class Implementation(Subject):
 
     def _tried(self, candidate: Candidate, more: Iterable[Point]) -> Finding:
         frame, trial = candidate.frame, Trial(self.value, candidate, self.tolerance)
-        if point := trial.first_failure(probes.everyday(frame)):
-            if not trial.cause(point):
-                return self._finding(trial, point)
+        if (point := trial.first_failure(probes.everyday(frame))) and not trial.cause(point):
+            return self._finding(trial, point)
         seams = probes.seams(frame, Domain.around([frame.in_quantities(frame.expr)]).seams)
         tried = [*probes.realistic(frame), *seams, *more]
         sizes = probes.sizes(frame)
@@ -141,7 +140,7 @@ class Implementation(Subject):
         ladder = [
             probes.resized(frame, p, n) for p in probes.everyday(frame)[:1] for n in probes.LADDER
         ]
-        if not sizes or not ladder or trial.fails(ladder[0] | probes.everyday(frame)[0]):
+        if not sizes or not ladder or trial.fails(probes.everyday(frame)[0]):
             return Finding(Verdict.AGREES)
         point = trial.first_failure(probes.within(frame.domain, ladder))
         if point is None:

@@ -225,7 +225,7 @@ class Case:
         hints = [
             explain.misprint(subject, lead),
             related,
-            repair and repair.change,
+            repair.change if repair else None,
             explain.rounded(lead) or (None if related or repair else explain.multiple(lead)),
             explain.sometimes(subject, lead),
         ]

@@ -66,7 +66,7 @@ STEMS = {
     "delta": "delta",
 }
 ARMS = {
-    "1|e|t|a|x|one|tr|trt|tx|treat|treated|treatment|exp|expt|experimental|int|intervention|cases?": "1",
+    "1|e|t|a|x|one|tr|trt|tx|treat(ed|ment)?|exp(t|erimental)?|int(ervention)?|cases?": "1",
     "2|0|c|b|y|two|ct|ctl|ctrl|con|cont|controls?|placebo|comparator|comp": "2",
 }
 CELLS = r"(.*!)?(A?[A-Z]\d+|[A-Z]+\d*:[A-Z]+\d*)"

@@ -48,7 +48,7 @@ class Mechanic:
         return {node: nodes for nodes in alike.values() for node in nodes}
 
     @cached_property
-    def structural(self) -> list[Change]:
+    def structural(self) -> Sequence[Change]:
         found: list[Edit] = []
         tree = self.program.tree
         with suppress(Unreadable):  # an edit may pass the limits on size

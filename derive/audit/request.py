@@ -47,7 +47,8 @@ def request(
     bind: Mapping[str, str] | None = None,
     where: Iterable[str] = (),
 ) -> Request:
-    target, renamed, reading = None, {}, None
+    target, reading = None, None
+    renamed: dict[str, str] = {}
     if isinstance(against, Formula):
         target = against
     elif against is not None and against.strip() in formulas:

@@ -14,7 +14,7 @@ from derive.audit.names import Meanings, meaning, meanings
 from derive.audit.reading import DIALECTS, Reading
 from derive.audit.reading.printing import Printer
 from derive.audit.reading.tree import CONDITIONS, Node, apply, bare, inputs, number, rewrite, walk
-from derive.audit.repairs import Change, Mechanic, applied
+from derive.audit.repairs import Change, Goal, Mechanic, applied
 from derive.audit.report import Finding, Verdict
 from derive.audit.subject import Repair, Subject
 from derive.audit.symbolic import exact
@@ -102,7 +102,9 @@ class Written(Subject):
 
     def _repair(self, candidate: Candidate, thorough: bool) -> Repair | None:
         seen = (probes.usual_values(candidate.frame, i) for i in range(probes.USUAL_POINTS))
-        goals = [(candidate.inputs(values), value) for values, value in filter(None, seen)]
+        goals: list[Goal] = [
+            (candidate.inputs(values), value) for values, value in filter(None, seen)
+        ]
         if not any(map(Trial(self.value, candidate).fails, probes.everyday(candidate.frame))):
             witness = self.check(candidate).witness
             if witness is None:

@@ -68,7 +68,8 @@ def read(
         return _read_as(text, syntax, formulas or {}, output)
 
     marked = [name for name, mark in MARKS.items() if re.search(mark, text)]
-    readings, errors = {}, {}
+    readings: dict[str, Reading] = {}
+    errors: dict[str, Misread] = {}
     # Other languages would take x <- y for the comparison x < -y.
     for name in ["r"] if ASSIGNS_IN_R.search(text) and "latex" not in marked else DIALECTS:
         # Almost anything is a product of letters, so LaTeX is the last resort.
@@ -78,7 +79,10 @@ def read(
             except Misread as error:
                 errors[name] = error
     if not readings:
-        raise max([errors[name] for name in marked if name in errors] or errors.values(), key=lambda error: error.progress)
+        raise max(
+            [errors[name] for name in marked if name in errors] or errors.values(),
+            key=lambda error: error.progress,
+        )
 
     chosen = next(readings[name] for name in (*marked, *readings) if name in readings)
     for name, other in readings.items():
@@ -124,7 +128,11 @@ def _check_brackets(text: str) -> None:
 def _pick(result: Node, assigned: Mapping[str, Node], output: str | None, first: int) -> Node:
     values = bare(result).args if bare(result).op == "several" else (result,)
     named = {value.text: value for value in values if value.op == "local"}
-    choices = {**assigned, **named, **{str(index): value for index, value in enumerate(values, first)}}
+    choices = {
+        **assigned,
+        **named,
+        **{str(index): value for index, value in enumerate(values, first)},
+    }
     if output is None and len(values) == 1:
         return values[0]
     if output not in choices:

@@ -35,7 +35,7 @@ class ExcelBuilder(Builder):
         if left == right and top and int(bottom) - int(top) == 1:
             cells = [left + top, left + bottom]
         elif left == right:
-            return whole  # type: ignore[no-any-return]
+            return whole
         elif top and top == bottom and len(left + right) == 2:
             cells = [column + top for column in ascii_uppercase if left <= column <= right]
         else:

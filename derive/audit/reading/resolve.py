@@ -273,8 +273,8 @@ class Resolver:
                 return self.assign(whole, choose(self.value(mask, scope), value, old), scope)
         name = self.element(target, scope)
         key = self.key(name.text)
-        if "[" in key and (whole := scope.get(key.partition("[")[0])) and whole.op != "name":
-            raise Unreadable(f"a change to part of {whole.text} cannot be read", target.at)
+        if "[" in key and (owner := scope.get(key.partition("[")[0])) and owner.op != "name":
+            raise Unreadable(f"a change to part of {owner.text} cannot be read", target.at)
         if value.op not in ("function", "string"):
             value = Node("local", (value,), name.text, name.at, name.spelling)
         scope[key] = self.assigned[key] = value

@@ -51,7 +51,7 @@ def _fields(result: Any) -> dict[str, Any]:
         return {str(index): value for index, value in enumerate(result)}
     if isinstance(result, Number | list) or _numbers(result) is not None:
         return {"": result}
-    fields = {}
+    fields: dict[str, Any] = {}
     for name in dict.fromkeys([*getattr(result, "__dict__", ()), *dir(result)]):
         with suppress(Exception):
             fields |= {} if name.startswith("_") else {name: getattr(result, name)}

@@ -82,7 +82,8 @@ STATA = [
 LATEX = [
     (r"0.75n + n_1n_2 + p(1-p)", "0.75*n + n_1*n_2 + p*(1 - p)"),
     (r"\Phi^{-1}(0.25)", "qnorm(0.25)"),
-    (r"\hat\rho = \frac{\bar{y}_{i1}-\bar y_{i0}}{\text{iqr}}\,. \tag{3}", "(ybar_i1 - ybar_i0)/iqr"),
+    (r"\hat\rho = \frac{\bar{y}_{i1}-\bar y_{i0}}{\text{iqr}}\,. \tag{3}",
+     "(ybar_i1 - ybar_i0)/iqr"),
     (r"[J(m_i)]^2\left\{1 + J^2(m)\right\}", "hedges_j(m_i)^2*(1 + hedges_j(m)^2)"),
     (r"J^2\left(\frac1{n}+\frac12\right)", "J^2*(1/n + 1/2)"),
     (r"\\frac{\\Gamma(m/2)}{\\sqrt{m/2}\\,\\Gamma(m)}", "gamma(m/2)/(sqrt(m/2)*gamma(m))"),
