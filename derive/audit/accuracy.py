@@ -37,6 +37,10 @@ class Trial:
     program: Callable[[Point], Any]
     candidate: Candidate
     tolerance: float = TOLERANCE
+    foresight: Callable[[Iterable[Point]], None] = lambda _: None
+
+    def foresee(self, points: Iterable[Point]) -> None:
+        self.foresight(self.candidate.inputs(self.candidate.frame.values(p)) for p in points)
 
     def both(self, point: Point) -> tuple[Any, Any]:
         frame = self.candidate.frame
@@ -63,6 +67,8 @@ class Trial:
     def _sensitivity(self, point: Point, expected: Any) -> float:
         """How far the true value moves, for each unit of relative change in the inputs."""
         frame, step, total = self.candidate.frame, 1e-6, 0.0
+        if expected == 0 and (usual := probes.usual_values(frame, 0)):
+            total = max(map(abs, as_list(usual[1])))  # a zero has no scale of its own
         for name in point.keys() - probes.sizes(frame):
             moved = each(lambda x: x * (1 + step), point[name])
             value = frame.expected(frame.values({**point, name: moved}))
@@ -71,8 +77,9 @@ class Trial:
         return total
 
     def first_failure(self, points: Iterable[Point]) -> Point | None:
+        self.foresee(points := list(points))
         point = next(filter(self.fails, points), None)
-        return point and probes.shrunk(self.candidate.frame, point, self.fails)
+        return point and probes.shrunk(self.candidate.frame, point, self.fails, self.foresee)
 
     def witness(self, point: Point) -> Witness:
         value, expected = self.both(point)
@@ -101,7 +108,8 @@ class Trial:
                 return point[name] + steps * (point[name] > SMALL_SIZE)
             return each(lambda x: x * (1 + steps * 1e-5), point[name])
 
-        found = [self.error({name: moved(name, k) for name in point}) for k in range(9)]
+        self.foresee(beside := [{name: moved(name, k) for name in point} for k in range(9)])
+        found = list(map(self.error, beside))
         errors = [error for error in found if error is not None]
         if len(errors) < len(found) or max(map(abs, errors)) > 1e-4:
             return False
@@ -117,7 +125,8 @@ class Trial:
         start = ", ".join(f"{name} = {size:.0f}" for name, size in large.items())
         said = f"From about {start}, {cause}" if large else f"At the witness, {cause}"
         tops = [probes.resized(frame, base, probes.LARGEST_SIZE) for base in probes.everyday(frame)]
-        errors = [self.error(top) for top in probes.within(frame.domain, tops)] if large else []
+        self.foresee(tops := list(probes.within(frame.domain, tops if large else [])))
+        errors = list(map(self.error, tops))
         if errors and None not in errors:
             worst = max(abs(error) for error in errors if error is not None)
             said += f"; at {probes.LARGEST_SIZE:,} an arm the relative error is {worst:.1g}"

@@ -14,7 +14,7 @@ import sympy as sp
 
 from derive.audit import roles
 from derive.audit.frame import Frame, Variant, with_approximate_j
-from derive.audit.names import Meaning, Meanings, squeezed
+from derive.audit.names import NEXT_BEST, Meaning, Meanings, squeezed
 from derive.audit.reading.tree import Node, inputs
 from derive.audit.symbolic import exact
 from derive.ball import Point
@@ -102,7 +102,14 @@ def choices(name: str, meaning: Meaning | None, formula: Formula) -> dict[str, f
     found = {role: i * STEP / 10 for i, role in enumerate(meaning.first) if role in known}
     if found:
         return found | {role: SECOND_CHOICE for role in meaning.second if role in args}
-    return {arg: 0 for arg in args if squeezed(name) in (squeezed(arg), squeezed(arg) + "i")}
+    alike = {arg: 0.0 for arg in args if squeezed(name) in (squeezed(arg), squeezed(arg) + "i")}
+    others = (*meaning.second, *(NEXT_BEST[role] for role in meaning.first if role in NEXT_BEST))
+    return alike or {role: STEP * (2 + i) for i, role in enumerate(others) if role in known}
+
+
+def _says_nothing(name: str, meaning: Meaning | None) -> bool:
+    """A lone letter may be anything, but `variance` is never taken for an SD."""
+    return meaning is None or not meaning.first or len(squeezed(name)) == 1
 
 
 @cache
@@ -206,7 +213,7 @@ def candidates(
     fixed = {name: expr.name if expr.is_Symbol else f"={name}" for name, expr in given.bind.items()}
     known = [name for name in meanings if options[name] and name not in fixed]
     unknown = tuple(name for name in meanings if name not in known and name not in fixed)
-    if len(unknown) > MOST_GUESSES:
+    if len(unknown) > MOST_GUESSES or not all(_says_nothing(n, meanings[n]) for n in unknown):
         return
     for picked in product(*(options[name] for name in known)):
         if len({*picked, *fixed.values()}) < len(picked) + len(set(fixed.values())):

@@ -2,13 +2,15 @@
 
 import math
 from collections.abc import Iterable, Iterator
+from contextlib import suppress
 from dataclasses import dataclass, field
 from functools import cached_property
-from itertools import chain, islice, product
+from itertools import chain, count, islice, product
 from typing import Any
 
 import sympy as sp
 from flint import arb, ctx
+from sympy.core.relational import Relational
 
 from derive import studies
 from derive.audit import probes
@@ -35,6 +37,7 @@ from derive.prover.record import Conflict
 from derive.prover.signs import NONZERO, ZERO, Fact, Signs
 from derive.prover.witness import AGREEMENT
 from derive.sampling import as_written, edges, points
+from derive.special import Phi
 
 PROOF_SECONDS = 10
 LARGEST_EXPANDED_POWER = 24
@@ -50,9 +53,7 @@ class Comparison:
     candidate: Candidate
     agreed: int = 0
     unresolved: int = 0
-    taken: set[sp.Basic | None] = field(
-        default_factory=set
-    )  # the branches of theirs that were tried
+    taken: set[sp.Basic | None] = field(default_factory=set)  # their branches that were tried
 
     @cached_property
     def ours(self) -> sp.Expr:
@@ -95,22 +96,24 @@ class Comparison:
         if not any("division by zero" in str(side) for side in sides):
             return True
         sizes = probes.sizes(self.candidate.frame)
-        steps = {name: 0 if name in sizes else 1e-3 / (i + 7) for i, name in enumerate(point)}
-        beside = {name: each(lambda x, by: x + by, point[name], steps[name]) for name in point}
-        return self.differs_at(beside)
+        steps = (1e-3 / i for i in count(7))
+        moved = {k: each(lambda x: x + next(steps), point[k]) for k in point if k not in sizes}
+        return self.differs_at({**point, **moved})
 
     def refutation(self, some: Iterable[Point]) -> Finding | None:
         point = next(filter(self.fails, some), None)
         if point is None:
             return None
+        point = probes.shrunk(self.candidate.frame, point, self.fails)
+        return Finding(Verdict.DIFFERS, self._witness(point))
+
+    def _witness(self, point: Point) -> Witness:
         frame = self.candidate.frame
-        point = probes.shrunk(frame, point, self.fails)
         theirs, ours = (_certified(side, point) for side in (self.theirs, self.ours))
         error = self.error(point)
         digits = 10 + max(0, -math.floor(math.log10(abs(error or 1))) - 6)
         inputs = self.candidate.inputs(frame.values(point))
-        witness = Witness(point, inputs, _text(theirs, digits), _text(ours, digits), error)
-        return Finding(Verdict.DIFFERS, witness)
+        return Witness(point, inputs, _text(theirs, digits), _text(ours, digits), error)
 
     def error(self, point: Point) -> float | None:
         theirs, ours = (_certified(side, point) for side in (self.theirs, self.ours))
@@ -140,6 +143,8 @@ class Comparison:
             return Finding(Verdict.EQUAL)
         if refuted := self.refutation(probes.within(self.domain, self._everywhere())):
             return refuted
+        if remainder := self._remainder():
+            return remainder
         if self.agreed < max(FEWEST_POINTS, self.unresolved):
             doubt = "Too few points could be evaluated to compare the two."
         elif self.theirs.has(*JUMPS) or any(set(node.args) - self.taken for node in self.choices):
@@ -147,6 +152,21 @@ class Comparison:
         else:
             return Finding(Verdict.AGREES)
         return Finding(Verdict.UNDECIDED, remarks=(doubt,))
+
+    def _remainder(self) -> Finding | None:
+        """A term too small to show beside the rest may be all that is left of the difference."""
+        gap = unfold(self.theirs) - unfold(self.ours)
+        with suppress(OutOfTime, TypeError), time_limit(PROOF_SECONDS):
+            # With these terms set aside, the rest may cancel.
+            tiny = {term: sp.Dummy() for term in gap.atoms(sp.exp, Phi)}
+            if tiny:
+                gap = sp.cancel(gap.xreplace(tiny)).xreplace({x: term for term, x in tiny.items()})
+        for point in probes.everyday(self.candidate.frame):
+            value = _certified(gap, point)
+            if isinstance(value, arb) and not value.contains(0):
+                said = f"At the witness the two differ by only {digits_of(value, 2)}."
+                return Finding(Verdict.DIFFERS, self._witness(point), (said,))
+        return None
 
     def cancels(self) -> bool:
         """Whether the two are the same expression, even if it has no value anywhere."""
@@ -186,7 +206,21 @@ class Comparison:
             return False
         if self.candidate.formula.name == REFERENCE and undefined_part(self.ours, facts + theirs):
             return False
-        return exactly_holds(unfold(self.theirs), unfold(self.ours), ZERO, facts + ours, [])
+        sides = unfold(self.theirs), unfold(self.ours)
+        if self.candidate.formula.over_studies:
+            normal = NormalForm(Signs(tuple(facts + ours)))
+            sides = _with_normal_tests(sides[0], normal), _with_normal_tests(sides[1], normal)
+        return exactly_holds(*sides, ZERO, facts + ours, [])
+
+
+def _with_normal_tests(expr: sp.Expr, normal: NormalForm) -> sp.Expr:
+    """Sums can be written in many ways, and the prover must see that two tests are one."""
+
+    def tidy(test: Relational) -> sp.Basic:
+        return test if test.has(sp.Piecewise) else test.func(normal(test.lhs - test.rhs), 0)
+
+    branches = expr.replace(sp.Max, lambda *args: sp.Max(*args).rewrite(sp.Piecewise, deep=False))
+    return branches.replace(lambda node: isinstance(node, Relational), tidy)
 
 
 def _needs(expr: sp.Expr) -> list[Fact]:

@@ -116,8 +116,10 @@ def reworded(tree: Node, more: Sequence[Node]) -> Iterator[Edit]:
         others = [name for name in names if name.text != old.text and node not in set(walk(name))]
         for new in (*(others if old.op in ("name", "local") else ()), *_wrapped(old)):
             yield node, node.on(*node.args[:i], new, *node.args[i + 1 :])
+    yield from ((node, new) for node in nodes if node.op == "name" for new in _wrapped(node))
     result = tree.args[0] if tree.op == "local" else tree
     yield from ((result, new) for new in _wrapped(result))
+    yield result, apply("max", 0, result)
     for name in names:
         yield from ((result, apply(op, result, name)) for op in "*/" if name is not tree)
 

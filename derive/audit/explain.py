@@ -10,7 +10,7 @@ from derive.audit import probes
 from derive.audit.binding import Candidate
 from derive.audit.frame import Variant
 from derive.audit.report import percent
-from derive.audit.search import CLOSE, NO_VALUE, Lead, distance
+from derive.audit.search import CLOSE, NO_VALUE, RELATIONS, Lead, distance
 from derive.audit.subject import Subject
 from derive.ball import as_list
 from derive.domain import Domain
@@ -80,14 +80,27 @@ def rounded(lead: Lead) -> str | None:
 
 def sometimes(subject: Subject, lead: Lead) -> str | None:
     """A condition under which it is right."""
-    return _first_that_holds(subject, lead.candidate, _regions(lead))
+    frame = lead.candidate.frame
+    said = _first_that_holds(subject, lead.candidate, _regions(lead), f"agrees with {frame.title}")
+    for relation in RELATIONS[:2]:
+        if not said and any(distance(s, relation.quick) < CLOSE for s in lead.samples):
+            changed = lead.candidate.with_frame(expr=relation.exact(frame.expr))
+            words = f"is {relation.words} {frame.title}"
+            said = (
+                None
+                if lead.relation
+                else _first_that_holds(subject, changed, _regions(lead), words)
+            )
+    return said
 
 
 def hidden(subject: Subject, lead: Lead) -> str | None:
     """A round test value that would not show the fault."""
     free = lead.candidate.frame.free
     tests = ([sp.Eq(free[role], value)] for role, value in HIDING if role in free)
-    return _first_that_holds(subject, lead.candidate, tests)
+    return _first_that_holds(
+        subject, lead.candidate, tests, f"agrees with {lead.candidate.frame.title}"
+    )
 
 
 def _regions(lead: Lead) -> Iterator[Sequence[sp.Basic]]:
@@ -106,7 +119,7 @@ def _regions(lead: Lead) -> Iterator[Sequence[sp.Basic]]:
 
 
 def _first_that_holds(
-    subject: Subject, candidate: Candidate, regions: Iterator[Sequence[sp.Basic]]
+    subject: Subject, candidate: Candidate, regions: Iterator[Sequence[sp.Basic]], words: str
 ) -> str | None:
     frame = candidate.frame
     for region in regions:
@@ -115,7 +128,7 @@ def _first_that_holds(
         narrowed = candidate.with_frame(where=(*frame.where, *region))
         if _is_reachable(candidate, narrowed) and subject.is_same(narrowed):
             said = " and ".join(map(text, region)).replace("==", "=")
-            return f"It agrees with {frame.title} when {said}, but not in general."
+            return f"It {words} when {said}, but not in general."
     return None
 
 

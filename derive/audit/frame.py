@@ -98,8 +98,9 @@ class Frame:
         calls = (call for step in self.steps.values() for call in step.atoms(Call))
         called = [c.xreplace(call.binding) for call in calls for c in call.formula.where]
         written = map(self.in_quantities, (*own, *self.formula.where, *called, *self.where))
-        conditions = dict.fromkeys((*map(_samplable, written), *sizes, *order))
         count = [studies.N] if self.formula.over_studies else []
+        several = [k >= 2 for k in count]
+        conditions = dict.fromkeys((*map(_samplable, written), *sizes, *order, *several))
         return Domain((*free, *count), tuple(c for c in conditions if c != sp.true))
 
     @property
@@ -107,8 +108,12 @@ class Frame:
         return [f"{role} = {text(expr)}" for role, expr in self.steps.items() if role[0] != "="]
 
     @property
+    def manner(self) -> str:
+        return getattr(self.formula, "manner", self.variant.value)
+
+    @property
     def title(self) -> str:
-        return f"{self.formula.name} {self.variant.value}".strip()
+        return f"{self.formula.name} {self.manner}".strip()
 
 
 def _written_in(expr: sp.Basic, meaning: Mapping[str, Expr]) -> Any:

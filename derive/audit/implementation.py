@@ -1,8 +1,11 @@
 """A function in Python or R, as a subject. It can only be called, not read."""
 
+import math
 import re
+import time
 from collections.abc import Iterable, Mapping, Sequence
 from dataclasses import replace
+from functools import partial
 from itertools import chain
 from typing import Any, Protocol
 
@@ -25,6 +28,7 @@ from derive.sampling import describe
 
 GROSS = 1e-3  # more than rounding, even in single precision
 FEWEST_POINTS = 3
+SLOW = 0.02  # seconds for a call, beyond which thousands of calls take too long
 SWITCHES = {"true": True, "false": False}
 
 
@@ -62,9 +66,45 @@ class Implementation(Subject):
         self.language, self.tolerance = runner.language, tolerance
         self.uses_numpy = False
         self.latest: Point = {}
+        self.quickest = math.inf  # seconds for a call
+        self.takes_vectors = True
+        self.foreseen: dict[str, float] = {}
+
+    def foresee(self, inputs: Iterable[Point], int32: Sequence[str] = ()) -> None:
+        """A slow function is given many points at once, if that changes none of its answers."""
+        if not self.takes_vectors or self.quickest < SLOW:
+            return
+        scalar = (x for x in inputs if not any(isinstance(each, list) for each in x.values()))
+        fresh = {key: x for x in scalar if (key := repr((x, int32))) not in self.foreseen}
+        if len(fresh) < 3 or not self.names:
+            return
+        points = list(fresh.values())
+        # The first time, a point is also tried alone, and must give the same.
+        alone = {} if self.foreseen else {i: self.compute(points[i], int32) for i in (0, -1)}
+        if self.quickest < SLOW:
+            return
+        values = self._called({name: [x[name] for x in points] for name in points[0]}, int32)
+        self.latest = points[0]
+        self.takes_vectors = (
+            isinstance(values, list)
+            and len(values) == len(points)
+            and all(
+                f"{values[i]:.12g}" == f"{x:.12g}" for i, x in alone.items() if type(x) is float
+            )
+        )
+        if self.takes_vectors:
+            self.foreseen.update(zip(fresh, values, strict=True))
 
     def compute(self, inputs: Point, int32: Sequence[str] = ()) -> Any:
-        self.latest = inputs
+        if (key := repr((inputs, int32))) in self.foreseen:
+            return self.foreseen[key]
+        self.latest, began = inputs, time.perf_counter()
+        value = self._called(inputs, int32)
+        if not isinstance(value, Failure):
+            self.quickest = min(self.quickest, time.perf_counter() - began)
+        return value
+
+    def _called(self, inputs: Point, int32: Sequence[str]) -> Any:
         reply = self.runner(inputs, self.options, int32)
         if "error" in reply:
             return Failure(reply["error"][:300], overflow=reply.get("overflow", False))
@@ -111,11 +151,12 @@ class Implementation(Subject):
         return self._with_integers(candidate) if found.verdict is Verdict.AGREES else found
 
     def _tried(self, candidate: Candidate, more: Iterable[Point]) -> Finding:
-        frame, trial = candidate.frame, Trial(self.value, candidate, self.tolerance)
+        frame, trial = candidate.frame, Trial(self.value, candidate, self.tolerance, self.foresee)
         if (point := trial.first_failure(probes.everyday(frame))) and not trial.cause(point):
             return self._finding(trial, point)
         seams = probes.seams(frame, Domain.around([frame.in_quantities(frame.expr)]).seams)
         tried = [*probes.realistic(frame), *seams, *more]
+        trial.foresee(tried)
         sizes = probes.sizes(frame)
         small = [p for p in tried if all(p[size] <= SMALL_SIZE for size in sizes)]
         # Rounding that sets in early, or at large sizes, must not hide a wrong branch.
@@ -136,10 +177,12 @@ class Implementation(Subject):
         """Sizes are often read from a file as 32-bit integers, whose products overflow."""
         frame, uses_numpy = candidate.frame, self.uses_numpy
         sizes = [name for name, role in candidate.roles.items() if role in probes.sizes(frame)]
-        trial = Trial(lambda inputs: self.compute(inputs, sizes), candidate, self.tolerance)
+        compute, foresee = (partial(f, int32=sizes) for f in (self.compute, self.foresee))
+        trial = Trial(compute, candidate, self.tolerance, foresee)
         ladder = [
             probes.resized(frame, p, n) for p in probes.everyday(frame)[:1] for n in probes.LADDER
         ]
+        trial.foresee([*probes.everyday(frame), *ladder] if sizes else [])
         if not sizes or not ladder or trial.fails(probes.everyday(frame)[0]):
             return Finding(Verdict.AGREES)
         point = trial.first_failure(probes.within(frame.domain, ladder))

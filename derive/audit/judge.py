@@ -22,6 +22,7 @@ MOST_MATCHES, MOST_SUSPECTS = 6, 12
 UNRELATED = 0.25
 # One this near has been found, and distant ones need no search for a repair.
 NEAR = 0.05
+EFFECTS = {"d": "d, without Hedges' correction", "g": "g, with Hedges' correction applied"}
 
 
 def judge(subject: Subject, request: Request) -> Report:
@@ -69,9 +70,10 @@ class Case:
         usable = [x for x in self.everywhere if x.candidate.frame.variant != Variant.UNCORRECTED]
         fitting = _one_each(lead for lead in usable if lead.fits)[:MOST_MATCHES]
         right = next((lead for lead in fitting if self.subject.is_same(lead.candidate)), None)
-        lead = right or next(iter(fitting), None) or self.likeliest(self.everywhere)
-        if lead is None and usable:
-            lead = usable[0] if _resembles(usable[0]) else None
+        # A name is not given an unusual meaning just so that something else can be blamed.
+        plain = [x for x in self.everywhere if not _misused(x.candidate)]
+        explained = right or next(iter(fitting), None) or self.likeliest(plain)
+        lead = explained or next((x for x in plain[:1] if x in usable and _resembles(x)), None)
         if lead is None:
             report = Report(Verdict.UNDECIDED, self.subject.read, notes=self.subject.notes)
             report.hints = [
@@ -86,6 +88,10 @@ class Case:
             ]
         else:
             report.against += ", the nearest in the catalogue"
+        if not explained and max(lead.distances) > UNRELATED:
+            report.hints.append(
+                "It is far from every formula here, so it may be for something else."
+            )
         return report
 
     def against_target(self) -> Report:
@@ -181,6 +187,9 @@ class Case:
         yield from (lead for lead in published if explain.rounded(lead))
         yield from (x for x in suspects if x.candidate.missing and explain.sometimes(subject, x))
         yield from (x for x in suspects if subject.repair(x.candidate) or explain.multiple(x))
+        yield from (
+            x for x in suspects if min(x.distances) < NEAR and explain.sometimes(subject, x)
+        )
         if not suspects or max(suspects[0].distances) < NEAR:
             return
         rest = sorted(published[MOST_SUSPECTS:], key=lambda lead: lead.candidate.cost)
@@ -199,7 +208,7 @@ class Case:
         report = Report(
             finding.verdict,
             subject.read,
-            self.request.echo or f"{frame.formula.signature} {frame.variant.value}".strip(),
+            self.request.echo or f"{frame.formula.signature} {frame.manner}".strip(),
             candidate.binding,
             frame.composition,
             _conditions(candidate, everything=is_reference),
@@ -208,9 +217,12 @@ class Case:
             hints=list(finding.remarks),
             notes=[*subject.notes, *self.request.notes],
         )
-        if len(candidate.guessed) > 0:
+        if candidate.guessed:
             guessed = ", ".join(candidate.guessed)
             report.notes.append(f"the meaning of {guessed} is inferred; to set it, give --bind")
+        for name, role in candidate.roles.items():
+            if role in EFFECTS and meaning(name).first[:1] in {("d",), ("g",)} - {(role,)}:
+                report.notes.append(f"{name} is taken to be {EFFECTS[role]}")
         if finding.verdict is Verdict.DIFFERS:
             self.diagnose(report, lead, explained)
         elif finding.verdict is Verdict.UNSTABLE:
@@ -255,7 +267,7 @@ class Case:
 
 def _match(candidate: Candidate, verdict: Verdict) -> Match:
     frame = candidate.frame
-    return Match(frame.formula.name, verdict, frame.variant.value, candidate.binding)
+    return Match(frame.formula.name, verdict, frame.manner, candidate.binding)
 
 
 def _described(formula: Formula) -> str:

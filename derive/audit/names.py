@@ -20,7 +20,7 @@ ALONE = {
     "delta": "delta theta difference / g d",
     "s(d|igma)?p(ool(ed)?)?|pool(ed)?s(t?d)?|s(t?d)?(within|pool(ed)?)|sdw": "sp",
     "s2p(ool(ed)?)?|sp2|pool(ed)?var(iance)?|v(ar)?pool(ed)?": "sp2",
-    "s|sd|std|stdev|sddiff": "sd sp sigma",
+    "s|sd|std|stdev|sddiff": "sd sp sigma s",
     "sigma(hat)?|sdlog": "sigma sd sp",
     "mean|xbar|ybar|avg": "mean estimate",
     "mu(hat)?|thetabar|pooled|estimate|ybarw": "estimate mean loc",
@@ -43,16 +43,25 @@ ALONE = {
     "l(am(bda)?)?2": "l2",
     "l(am(bda)?)?3": "l3",
     "l(am(bda)?)?4": "l4",
-    "v|var|variances?|vars": "v",
+    "v|var|variances?|vars|sigma(2|sq)": "v",
     "se|sete|stderr": "se",
-    "w|wt|weights?|wstar": "w",
+    "(w|wt|weights?)(i?star|re|fe|random|fixed)?": "w",
     "tau(hat)?(2|sq|squared)|t2": "tau2",
     "tau(hat)?": "tau",
-    "k|nstudies": "k",
-    "q": "Q",
+    "k|n(um)?studies": "k",
+    "q(e|stat)?|cochrans?q": "Q",
     "i2": "i2",
 }
 CAPITALS = {"N": "total k / n", "N_i": "total / n", "Ni": "total / n", "M": "mean median estimate"}
+CAPITALS |= {"C": "C"}
+# What a name stands for in a formula that has no place for its usual role.
+NEXT_BEST = {
+    **dict.fromkeys(("sd", "sigma"), "se"),
+    **dict.fromkeys(("d", "g", "mean", "median", "difference"), "y"),
+    "var_d": "v",
+    "total": "n",
+    "v": "variance",
+}
 # Where a sample's quantiles are about, its extremes are often a and b.
 EXTREMES = {"a": "lo", "b": "hi"}
 STEMS = {
@@ -126,8 +135,8 @@ def meaning(name: str) -> Meaning:
     roles = CAPITALS.get(own_part(name))
     if re.search(r"[^\W\d][._](e|d)$", name):  # s_e is a group's SD, though `se` is not
         roles = roles or _of_an_arm(word)
-    roles = roles or _look_up(ALONE, word) or _of_an_arm(word)
-    return Meaning.of(roles or _look_up(ALONE, word.removesuffix("i")))
+    roles = roles or _look_up(ALONE, word) or _look_up(ALONE, word.removesuffix("i"))
+    return Meaning.of(roles or _of_an_arm(word))
 
 
 def _labelled(names: Sequence[str]) -> dict[str, tuple[str, str]]:

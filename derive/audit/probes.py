@@ -22,6 +22,7 @@ USUAL = {
     "n2": (17, 8, 45, 19),
     "n": (23, 9, 88, 14),
     "m": (27, 29, 50, 6),
+    "tau2": (0.23, 1.4, 0.08, 0.61),
     "total": (29, 31, 52, 8),
     "mean1": (24.3, 3.1, 51.7, -8.2),
     "mean2": (19.6, 5.9, 38.4, -2.3),
@@ -34,9 +35,26 @@ USUAL = {
     "hi": (31.4, 46, 13.1, 9.8),
     **dict.fromkeys(("d", "g", "theta"), (0.7, -1.3, 2.1, -0.4)),
 }
+# Three sets of studies that disagree, and one that is homogeneous.
+USUAL_STUDIES = {
+    "y": (
+        (0.31, 1.42, -0.57, 0.88, 2.13),
+        (-1.7, 0.23, -0.94, -2.6, 1.1),
+        (3.4, 1.9, 4.7, 2.2, 0.6),
+        (-0.21, -0.34, -0.12, -0.27, -0.43),
+    ),
+    "v": (
+        (0.12, 0.31, 0.07, 0.19, 0.44),
+        (0.53, 0.16, 0.92, 0.27, 0.38),
+        (1.3, 0.42, 0.77, 2.1, 0.29),
+        (0.09, 0.21, 0.14, 0.33, 0.06),
+    ),
+}
+USUAL_STUDIES["se"] = USUAL_STUDIES["v"]
 USUAL_POINTS, STUDIES = 4, 5
 LARGEST_SIZE = 100_000
 LADDER = (2, 3, 5, 10, 30, 100, 300, 1000, 3000, 10_000, 30_000, 50_000, LARGEST_SIZE)
+LOOK_AHEAD = 8
 UNITS = (10, 1000, 0.001)
 
 
@@ -44,6 +62,8 @@ def _usual_value(q: Quantity, i: int) -> Any:
     low, high = q.typical
     if not q.per_study and q.name in USUAL and low <= USUAL[q.name][i] <= high:
         return float(USUAL[q.name][i])
+    if q.per_study and q.name in USUAL_STUDIES:
+        return list(USUAL_STUDIES[q.name][i])
     rng = Random(f"{q.name} {i}")
     if low < 0 < high:
         low, high = (low, 0) if i % 2 else (0, high)
@@ -195,37 +215,47 @@ def root(function: Callable[[float], Any], start: float) -> float | None:
     return None
 
 
-def shrunk(frame: Frame, point: Point, fails: Callable[[Point], bool]) -> Point:
-    """A failing point with sizes as small, and other values as short, as will still fail."""
+def shrunk(
+    frame: Frame,
+    point: Point,
+    fails: Callable[[Point], bool],
+    foresee: Callable[[Iterable[Point]], None] = lambda _: None,
+) -> Point:
+    """A failing point with sizes as small, and other values as short, as will still fail.
 
-    def attempt(**change: Any) -> bool:
+    `foresee` is told of points that may be tried soon.
+    """
+
+    def changed(changes: Iterable[Point]) -> Iterator[Point]:
+        return within(frame.domain, ({**point, **change} for change in changes))
+
+    def attempt(*changes: Point) -> bool:
         nonlocal point
-        better = next(within(frame.domain, [{**point, **change}]), None)
-        if better is None or not fails(better):
-            return False
-        point = better
-        return True
+        better = next(filter(fails, changed(changes)), None)
+        point = better or point
+        return better is not None
 
     base = usual(frame) or point
-    if point == base or attempt(**base):
+    if point == base or attempt(base):
         return point
-    for name in point:
-        if point[name] != base.get(name, point[name]) and not isinstance(point[name], list):
-            _ = (
-                attempt(**{name: base[name]})
-                or name in sizes(frame)
-                or any(
-                    attempt(**{name: float(f"{point[name]:.{digits}g}")}) for digits in (1, 2, 3)
-                )
-            )
+    for name, value in dict(point).items():
+        if value != base[name] and not isinstance(value, list):
+            digits = () if name in sizes(frame) else (1, 2, 3)
+            attempt({name: base[name]}, *({name: float(f"{value:.{k}g}")} for k in digits))
     large = [name for name in sizes(frame) if point[name] > base[name]]
     groups = [large] if len({point[name] for name in large}) == 1 else [[name] for name in large]
     for group in groups:
-        low = max(base[name] for name in group)
-        while point[group[0]] - low > 1:
-            middle = float((low + point[group[0]]) // 2)
-            if middle <= low:
-                break
-            if not attempt(**dict.fromkeys(group, middle)):
-                low = middle
+        low, steps = max(base[name] for name in group), 0
+        while ahead := _middles(low, point[group[0]], LOOK_AHEAD):
+            if steps % LOOK_AHEAD == 0:
+                foresee(changed(dict.fromkeys(group, size) for size in ahead))
+            low, steps = low if attempt(dict.fromkeys(group, ahead[0])) else ahead[0], steps + 1
     return point
+
+
+def _middles(low: float, high: float, steps: int) -> list[float]:
+    """The whole numbers that the next steps of a bisection may try, starting with the first."""
+    middle = float((low + high) // 2)
+    if not steps or middle <= low:
+        return []
+    return [middle, *_middles(low, middle, steps - 1), *_middles(middle, high, steps - 1)]

@@ -35,10 +35,14 @@ OWN = (
     Quantity("xi", "expected range of a normal sample", above=0),
     Quantity("eta", "expected interquartile range of a normal sample", above=0),
     Quantity("var_d", "variance of d", above=0),
+    Quantity("variance", "variance of one observation", above=0),
+    Quantity("tau", "standard deviation between studies", at_least=0),
+    Quantity("s", "typical standard error of a study", above=0),
 )
 OWN_OVER_STUDIES = (
     Quantity("se", "standard errors", above=0, typical=(0.1, 3), per_study=True),
     Quantity("Q", "Cochran's Q", at_least=0),
+    Quantity("C", "the slope of the mean of Q in tau2", above=0),
     Quantity("tau", "standard deviation between studies", at_least=0),
     Quantity("estimate", "pooled estimate"),
     Quantity("m", "number of studies minus 1", at_least=0),
@@ -81,7 +85,7 @@ def call(formula: Formula) -> Expr:
 def _within_a_study() -> Definitions:
     n, n1, n2, total, J, d, sp = symbols("n n1 n2 total J d sp")
     mean1, mean2, sd1, sd2, difference = symbols("mean1 mean2 sd1 sd2 difference")
-    lo, q1, q3, hi, var1, var2 = symbols("lo q1 q3 hi var1 var2")
+    lo, q1, q3, hi = symbols("lo q1 q3 hi")
     found = {
         "total": [n1 + n2],
         "m": [n1 + n2 - 2, total - 2, n - 1],
@@ -95,8 +99,11 @@ def _within_a_study() -> Definitions:
         "var_d": [call(lookup("var_d_ls"))],
         "var1": [sd1**2],
         "var2": [sd2**2],
-        "se1": [sd1 / sqrt(n1), sqrt(var1)],
-        "se2": [sd2 / sqrt(n2), sqrt(var2)],
+        "se1": [sd1 / sqrt(n1)],
+        "se2": [sd2 / sqrt(n2)],
+        "variance": [Symbol("sd") ** 2, Symbol("sigma") ** 2],
+        "tau": [sqrt(Symbol("tau2"))],
+        "s": [sqrt(Symbol("s2"))],
         "iqr": [q3 - q1],
         "width": [hi - lo],
         "xi": [2 * z(exactly((n - 0.375) / (n + 0.25)))],
@@ -114,6 +121,7 @@ def _over_studies() -> Definitions:
         "tau": [sqrt(tau2)],
         "m": [k - 1],
         "Q": [call(lookup("cochran_q"))],
+        "C": [lookup("reml_trace")(v, 0)],
         "estimate": [Total(w * y) / Total(w)],
     }
     return {role: tuple(exprs) for role, exprs in found.items()}
@@ -133,7 +141,29 @@ def definitions(formula: Formula) -> Definitions:
         return _over_studies()
     parameters = (arg.name for arg in formula.args if arg.name not in ORDERED)
     estimated = {role: tuple(_estimators(formula, role)) for role in parameters}
-    return {**{role: exprs for role, exprs in estimated.items() if exprs}, **_within_a_study()}
+    found = {**{role: exprs for role, exprs in estimated.items() if exprs}, **_within_a_study()}
+    # As an argument, var1 is the variance of group 1's estimate, and not of its observations.
+    for arm in (arg.name[-1] for arg in formula.args if arg.name in ("var1", "var2")):
+        found[f"var{arm}"] = (Symbol(f"se{arm}") ** 2,)
+    return found
+
+
+class WithEstimates(Formula):
+    """A formula of tau2, at the estimate that most code puts in."""
+
+    manner = "with tau2 from tau2_dl"
+
+
+@cache
+def versions(formula: Formula) -> list[Formula]:
+    """The formula, and the same with its heterogeneity estimated from the studies."""
+    names = [arg.name for arg in formula.args]
+    if "tau2" not in names or not {"y", "v", "tau2", "s2"}.issuperset(names):
+        return [formula]
+    y, v = lookup("tau2_dl").args
+    given = {"y": y, "v": v, "tau2": lookup("tau2_dl")(y, v), "s2": lookup("typical_variance")(v)}
+    expr = formula(*map(given.__getitem__, names))
+    return [formula, WithEstimates(formula.name, (y, v), expr, about=formula.about)]
 
 
 @cache

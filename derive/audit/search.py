@@ -14,6 +14,7 @@ from derive.audit import probes
 from derive.audit.binding import MOST_INTERMEDIATES, Candidate, Given, candidates
 from derive.audit.frame import Variant
 from derive.audit.names import Meanings
+from derive.audit.roles import versions
 from derive.audit.subject import Sample, Subject
 from derive.ball import as_list, each
 from derive.formula import Formula
@@ -96,7 +97,9 @@ def leads(
     named: bool = False,
 ) -> list[Lead]:
     """The likeliest bindings, best first. A formula that was `named` is bound however loosely."""
-    targets = [f for f in formulas if named or subject.over_studies in (None, f.over_studies)]
+    every = (version for formula in formulas for version in versions(formula))
+    # Code with no sum in it may still take Q or k, which are sums.
+    targets = [f for f in every if named or f.over_studies or not subject.over_studies]
     pairs = list(product(targets, readings or subject.meanings()))
     glances: list[Lead] = []
     for extra in range(MOST_INTERMEDIATES + 1):
@@ -106,10 +109,12 @@ def leads(
             candidate.cost += LATER * targets.index(candidate.formula)
         likely.sort(key=lambda candidate: candidate.cost)
         orders = chain.from_iterable(candidate.orders() for candidate in likely)
-        fresh = islice(orders, subject.budget - len(glances))
+        fresh = list(islice(orders, subject.budget - len(glances)))
+        _foresee(subject, fresh, 1)
         glances += [Lead(c, [sample]) for c in fresh if (sample := subject.sample(c, 0))]
         # A gross slip is far from its formula, so the most direct bindings are kept as well.
         kept = [*nsmallest(SHORTLIST, glances, key=_promise), *glances[:SHORTLIST]]
+        _foresee(subject, [lead.candidate for lead in kept], probes.USUAL_POINTS)
         best = [_closer_look(subject, c) for c in dict.fromkeys(x.candidate for x in kept)]
         exact = (lead.fits and lead.candidate.frame.variant != Variant.UNCORRECTED for lead in best)
         if len(glances) >= subject.budget or any(exact):
@@ -117,8 +122,19 @@ def leads(
     return sorted(best, key=lambda lead: round(lead.score, 6))
 
 
+def _foresee(subject: Subject, some: Iterable[Candidate], points: int) -> None:
+    seen = ((c, probes.usual_values(c.frame, i)) for c in some for i in range(points))
+    subject.foresee(candidate.inputs(found[0]) for candidate, found in seen if found)
+
+
 def _is_plausible(candidate: Candidate, subject: Subject) -> bool:
     """Whether a formula that nobody asked for has enough in common with their names."""
+    if (
+        candidate.formula.over_studies
+        and subject.over_studies is False
+        and (candidate.guessed or candidate.missing or candidate.unused)
+    ):
+        return False
     unused, missing = len(candidate.unused), len(candidate.missing)
     if candidate.guessed and (missing or set(candidate.unused) & set(candidate.guessed)):
         return False

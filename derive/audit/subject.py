@@ -1,7 +1,7 @@
 """What can be audited: a formula, a function, or a table of printed numbers."""
 
 from abc import ABC, abstractmethod
-from collections.abc import Sequence
+from collections.abc import Iterable, Sequence
 from dataclasses import dataclass
 from typing import Any, NamedTuple
 
@@ -45,6 +45,10 @@ class Subject(ABC):
     @abstractmethod
     def compute(self, inputs: Point) -> Any:
         """Their value in floating point, or the words for a failure."""
+
+    def foresee(self, inputs: Iterable[Point]) -> None:
+        """These values will soon be asked for, and it may pay to compute them together."""
+        return
 
     def value(self, inputs: Point) -> Any:
         key = tuple(tuple(x) if isinstance(x, list) else x for x in inputs.values())

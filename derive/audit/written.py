@@ -28,7 +28,16 @@ MOST_REPAIRS = 6  # to verify, of those that look right
 
 def echo(reading: Reading) -> list[str]:
     """The formula in one notation for all syntaxes, with brackets wherever they could differ."""
-    return [line.replace(" <- ", " = ", 1) for line in Printer("r").statements(reading.tree)]
+    taken, new = set(inputs(reading.tree)), dict[Node, Node]()
+    for node in walk(reading.tree):
+        new[node] = node.on(*(new[arg] for arg in node.args))
+        if node.op == "local":
+            name = node.text
+            while name in taken:  # each later meaning of a name gets a prime
+                name += "'"
+            taken.add(name)
+            new[node] = replace(new[node], text=name)
+    return [line.replace(" <- ", " = ", 1) for line in Printer("r").statements(new[reading.tree])]
 
 
 def with_defaults(reading: Reading, bound: Iterable[str]) -> Reading:
@@ -114,7 +123,10 @@ class Written(Subject):
         changes = self._mechanic(candidate).changes(goals, constants=thorough)
         for _, change in zip(range(MOST_REPAIRS), changes, strict=False):
             try:
-                found = self.comparison(candidate, applied(self.tree, change)).settled()
+                repaired = applied(self.tree, change)
+                if _is_gutted(self.tree, repaired):
+                    continue
+                found = self.comparison(candidate, repaired).settled()
             except InputError:
                 continue
             if found.verdict.right_mathematics:
@@ -160,6 +172,12 @@ class Written(Subject):
         places = f", in {len(change)} places," if len(change) > 1 else ""
         words = f"Changing {printer(old)} to {printer(new)}{places} {outcome}."
         return Repair(words, "\n".join(printer.statements(applied(self.tree, change))))
+
+
+def _is_gutted(tree: Node, repaired: Node) -> bool:
+    """Cutting away much of a formula turns it into another, and is no repair."""
+    lost = len(set(inputs(tree)) - set(inputs(repaired)))
+    return lost > 1 or (lost == 1 and 3 * len([*walk(repaired)]) < 2 * len([*walk(tree)]) - 6)
 
 
 def _in_context(tree: Node, old: Node, new: Node) -> tuple[Node, Node]:

@@ -9,8 +9,10 @@ from lark import Token, v_args
 
 from derive.audit.reading import vocabulary as v
 from derive.audit.reading.grammar import Builder, grammar, parse, start
-from derive.audit.reading.tree import Node, Unreadable, apply, chain, inputs, number
+from derive.audit.reading.tree import Node, Unreadable, apply, chain, number, walk
 from derive.audit.reading.vocabulary import Dialect, Function, over_studies
+
+ONE_CELL = r"(.*!)?\$?[A-Za-z]{1,3}\$?\d+|.*@.*"
 
 
 @v_args(inline=True)
@@ -69,7 +71,14 @@ def lines(tokens: Iterable[Token]) -> Iterator[Token]:
 
 def read(text: str) -> Node:
     parser = grammar("excel", ExcelBuilder)
-    return parse(parser, lines(parser.lex(text)), len(text))
+    program = parse(parser, lines(parser.lex(text)), len(text))
+    first: dict[str, tuple[tuple[str, ...], str]] = {}
+    for node in walk(program):
+        if found := re.fullmatch(r"(.*!|)[A-Z]+(\d*):[A-Z]+(\d*)", node.text.upper()):
+            rows, other = first.setdefault(found[1], (found.groups(), node.text))
+            if node.op == "name" and rows != found.groups():
+                raise Unreadable(f"this range does not cover the same rows as {other}", node.at)
+    return program
 
 
 def decimal_points(text: str) -> str:
@@ -94,8 +103,15 @@ def spell(name: str) -> str:
 
 def add_up(x: Node, *more: Node) -> Node:
     """SUM(A2+B2) is common, and has no studies to run over."""
-    has_column = any(re.search(r"[:\[]", name) for name in inputs(x)) or x.op == "name"
+    names = (node.spelling or node.text for node in walk(x) if node.op == "name")
+    has_column = not all(re.fullmatch(ONE_CELL, name) for name in names)
     return v.total(x, *more) if more or has_column else v.total(v.several(x))
+
+
+def unless_in_error(value: Node, otherwise: Node) -> Node:
+    if otherwise.op not in ("string", "undefined"):
+        raise Unreadable("a number in place of an error cannot be read", otherwise.at)
+    return value
 
 
 def sum_product(x: Node, *more: Node) -> Node:
@@ -129,6 +145,9 @@ EXCEL = Dialect(
         "round": Function(v.rounded),
         "pi": Function(lambda: v.PI),
         "na": Function(lambda: v.UNDEFINED),
+        "iferror": Function(unless_in_error),
+        "isblank": v.MISSING,
+        "isnumber": v.PRESENT,
         "if": v.IF,
         "ifs": Function(v.first_that_holds),
         "and": v.reduction("and"),

@@ -13,6 +13,7 @@ index      a value, then its subscripts
 several    a short vector, or a list of results
 boolean    a value that has to be a condition
 stop       the code refuses its input
+studies    a value that has to be the number of studies
 remark     a note for the user on how something was read
 """
 
@@ -84,7 +85,7 @@ def parse(parser: Lark, tokens: Iterable[Token], end: int) -> Node:
     try:
         for token in tokens:
             state.feed_token(token)
-        tree: Any = state.feed_eof()
+        tree: Any = state.feed_eof()  # type: ignore[no-untyped-call]
     except UnexpectedCharacters as error:
         raise Unreadable(f"unexpected {error.char!r}", error.pos_in_stream or 0) from None
     except UnexpectedToken as error:

@@ -10,7 +10,7 @@ from lark import Token, v_args
 from derive.audit.reading import vocabulary as v
 from derive.audit.reading.grammar import OPERATORS, Builder, Given, grammar, parse, start
 from derive.audit.reading.latex_tokens import Scanner
-from derive.audit.reading.tree import Node, Unreadable, apply, chain, number, rewrite, walk
+from derive.audit.reading.tree import Node, Unreadable, apply, chain, inputs, number, rewrite, walk
 from derive.audit.reading.vocabulary import Dialect, Function
 
 INVERSES = {"Phi": "qnorm"} | {f: "a" + f for f in ("sin", "cos", "tan", "sinh", "cosh", "tanh")}
@@ -46,6 +46,8 @@ def is_called(head: Node, power: Node | None, argument: Node) -> bool:
 def is_value_of(head: Node, argument: Node) -> bool:
     """f(m), Q(3/4) and Var(d) are quantities in their own right: nobody writes a product so."""
     if head.op != "name" or argument.op != "brackets" or len(argument.args) > 1:
+        return False
+    if SIZE.fullmatch(head.text) and head.text[0] != "v":
         return False
     constant = all(node.op in ("number", "/") for node in walk(argument.args[0]))
     return argument.args[0].op == "name" or (constant and head.text[0] in "QqfFg")
@@ -135,6 +137,9 @@ class LatexBuilder(Builder):
     def floor(self, value: Node) -> Node:
         return apply("floor", value)
 
+    def percent(self, value: Node) -> Node:
+        return apply("/", value, 100)
+
     def factorial(self, value: Node, _: Token) -> Node:
         return v.FACTORIAL.build(value)
 
@@ -205,6 +210,9 @@ def equations(tokens: Iterator[Token]) -> list[list[list[Token]]]:
 
 def statement(sides: list[list[Token]], end: int) -> Node:
     value = expression(sides[-1], end)
+    for name in inputs(value):
+        if "(" in name and name[0] not in "fFQ":
+            value = remark(f"{name} is read as one quantity, not as a product", value)
     if len(sides) > 2:
         value = remark("of a chain of equations, only the last side is judged", value)
     if len(sides) == 1:

@@ -28,7 +28,7 @@ ENVIRONMENT = r"(?:equation|align|aligned|gather|gathered|split|multline|eqnarra
 END = r"(?![A-Za-z])"
 
 SKIPPED = re.compile(
-    rf"[ \t~$]+|%[^\n]*|\\[,;:! \[\]()]|\\(?:begin|end)\{{{ENVIRONMENT}\}}"
+    rf"[ \t~$]+|\\[,;:! \[\]()]|\\(?:begin|end)\{{{ENVIRONMENT}\}}"
     r"|\\(?:tag\*?|label|hspace\*?|phantom)\{[^{}]*\}|\\(?:left|right)\."
     rf"|\\(?:left|right|[bB]igg?[lrm]?|(?:display|text)style|nonumber|notag|limits|rm|boxed){END}"
     rf"|{FONT}\s*\{{\s*(?:if|for|when)?\s*\}}|(?:if|for)\b"
@@ -65,6 +65,7 @@ SYMBOLS = [
         ("MULTIPLY", rf"\*|\\(?:cdot|times|ast){END}", "*"),
         ("MULTIPLY", rf"/|\\div{END}", "/"),
         ("FACTORIAL", "!", None),
+        ("_PERCENT", r"\\%|(?<=\d)%(?!%)", None),
         ("FRACTION", rf"\\[dtc]?frac{END}", None),
         ("ROOT", rf"\\sqrt{END}", None),
         ("OVER", rf"\\over{END}", None),
@@ -89,6 +90,7 @@ def plain(script: str) -> str:
 class Scanner:
     def __init__(self, text: str) -> None:
         self.text, self.at = text, 0
+        self.has_markup = bool(re.search(r"\\[A-Za-z]|[_^]\{", text))
 
     def take(self, pattern: str | re.Pattern[str]) -> re.Match[str] | None:
         found = re.compile(pattern).match(self.text, self.at)
@@ -128,6 +130,10 @@ class Scanner:
             return found[1] or found[2]
         if found := self.take(rf"(?:{WORDS}|{FUNCTIONS}|{GREEK}){END}\d*"):
             return found[0]
+        # Whoever types * for a product means a run of letters to be one name.
+        typed = "*" in self.text and not self.has_markup
+        if typed and (found := self.take(r"[A-Za-z]{2,}+\d*+(?!\()")):
+            return found[0]
         if self.take(r"[A-Za-z]{4,}|[A-Za-z]{3}(?=\()"):
             word = self.text[begin : self.at]
             raise Unreadable(f"'{word}' may be a name or a product: write \\text{{{word}}}", begin)
@@ -139,6 +145,8 @@ class Scanner:
         if (name := self.stem()) is None:
             symbol = self.take(r"\\[A-Za-z]+|\\?.")
             raise Unreadable(f"'{symbol and symbol[0]}' cannot be read", begin)
+        if not self.has_markup and self.take(r"\[[ijk]\b"):
+            raise Unreadable("this subscript cannot be read", begin)
         power = None
         while found := self.take(r"\s*(_|'|\^)"):
             inside = self.at
@@ -172,7 +180,7 @@ class Scanner:
 
     def part(self, begin: int, end: int) -> Iterator[Token]:
         inner = Scanner(self.text[:end])
-        inner.at = begin
+        inner.at, inner.has_markup = begin, self.has_markup
         return inner.tokens()
 
     def groups(self, count: int) -> Iterator[Token]:
@@ -201,7 +209,7 @@ class Scanner:
             begin = self.at
             symbol = next((each for each in SYMBOLS if self.take(each[1])), None)
             if symbol is None:
-                if not self.take(SKIPPED):
+                if not (self.take(SKIPPED) or (self.has_markup and self.take(r"%[^\n]*"))):
                     previous = "NAME"
                     yield from self.name()
                 continue

@@ -19,6 +19,12 @@ OPERATORS: dict[type, str] = {
 }
 MODULES = ("math", "np", "numpy", "sp", "scipy", "sympy", "mp", "mpmath", "statistics", "jnp")
 METHODS = ("sum", "mean", "var", "std", "pow", "abs", "clip")
+# These change nothing where each input is one column of floats.
+IDLE_OPTIONS = r"dtype=(\w+\.)?'?float(64)?'?|axis=(0|-1|None)|keepdims=\w+"
+
+
+def _names(node: ast.AST) -> set[str]:
+    return {each.id for each in ast.walk(node) if isinstance(each, ast.Name)}
 
 
 class Converter:
@@ -118,7 +124,9 @@ class Converter:
                 return CONSTANTS[name]
             case ast.Attribute(value, "values"):
                 return read(value)
-            case ast.Attribute(value, "size"):
+            case ast.Attribute(value, "size") | ast.Subscript(
+                ast.Attribute(value, "shape"), ast.Constant(0)
+            ):
                 return Node("call", (read(value),), "len", at)
             case ast.Attribute(value, name):
                 return Node("index", (read(value), Node("string", text=name)), at=at)
@@ -147,9 +155,31 @@ class Converter:
                 labels = [read(key).text for key in keys if key]
                 named = zip(labels, map(read, values), strict=True)
                 return Node("several", tuple(Node("keyword", (x,), k) for k, x in named), at=at)
+            case ast.ListComp(value, [loop]) | ast.GeneratorExp(value, [loop]) if not loop.ifs:
+                return self.for_each_study(value, loop)
             case ast.Call():
                 return self.call(node)
         raise Unreadable("this kind of expression cannot be read", at)
+
+    def for_each_study(self, value: ast.expr, loop: ast.comprehension) -> Node:
+        """A comprehension is its value, with the loop's names standing for whole columns."""
+        at, read = self.start(value), self.expression
+        own = _names(loop.target)
+        for inner in ast.walk(value):
+            if isinstance(inner, ast.ListComp | ast.GeneratorExp):
+                hidden = {name for each in inner.generators for name in _names(each.target)}
+                if _names(inner) & own - hidden:
+                    raise Unreadable("a sum over pairs of studies cannot be read", at)
+        match loop.target, loop.iter:
+            case ast.Name("i" | "j" | "idx"), ast.Call(ast.Name("range"), [count]):
+                first = Node("studies", (read(count),), at=self.start(count))
+            case ast.Tuple(), ast.Call(ast.Name("zip"), columns):
+                first = Node(
+                    "assign", (read(loop.target), Node("several", tuple(map(read, columns))))
+                )
+            case _:
+                first = Node("assign", (read(loop.target), read(loop.iter)))
+        return Node("scope", (first, read(value)), at=at)
 
     def call(self, node: ast.Call) -> Node:
         at, name = self.start(node), ast.unparse(node.func)
@@ -164,7 +194,7 @@ class Converter:
         args += [
             Node("keyword", (self.expression(option.value),), option.arg or "**", at)
             for option in node.keywords
-            if not (option.arg == "dtype" and "float" in ast.unparse(option.value))
+            if not re.fullmatch(IDLE_OPTIONS, ast.unparse(option))
         ]
         if head in MODULES and rest in ("min", "max") and len(args) > 1:
             raise Unreadable(f"the second argument of {name} is an axis: use {name}imum", at)
@@ -216,13 +246,18 @@ PYTHON = Dialect(
     | dict.fromkeys(("divide", "true_divide", "Rational"), v.binary("/"))
     | dict.fromkeys(("ndtri", "norm.inv_cdf"), v.plain("qnorm"))
     | dict.fromkeys(("len", "size"), over_studies(v.count))
-    | dict.fromkeys(("sum", "fsum"), over_studies(lambda x: v.total(x)))
+    | dict.fromkeys(("sum", "fsum", "nansum"), over_studies(lambda x: v.total(x)))
     | {
         "norm.ppf": Function(lambda q, loc=ZERO, scale=ONE: v.qnorm(q, loc, scale)),
         "norm.isf": Function(lambda q, loc=ZERO, scale=ONE: v.qnorm(q, loc, scale, v.FALSE)),
         "norm.cdf": Function(lambda x, loc=ZERO, scale=ONE: v.pnorm(x, loc, scale)),
         "norm.sf": Function(lambda x, loc=ZERO, scale=ONE: v.pnorm(x, loc, scale, v.FALSE)),
         "norm.pdf": Function(lambda x, loc=ZERO, scale=ONE: v.dnorm(x, loc, scale)),
+        "cauchy.pdf": Function(lambda x, loc=ZERO, scale=ONE: v.dcauchy(x, loc, scale)),
+        "expon.pdf": Function(lambda x, *, scale=ONE: v.dexp(x, apply("/", 1, scale))),
+        "lognorm.pdf": Function(lambda x, s, *, scale=ONE: v.dlnorm(x, v.log(scale), s)),
+        "isnan": v.MISSING,
+        "isfinite": v.PRESENT,
         "ndtr": v.plain("pnorm"),
         "erfinv": Function(
             lambda x: apply("/", v.qnorm(apply("/", apply("+", x, 1), 2)), apply("sqrt", 2))
@@ -242,7 +277,7 @@ PYTHON = Dialect(
         "ceil": v.CEILING,
         "round": Function(v.rounded),
         "prod": v.reduction("*"),
-        "dot": over_studies(lambda x, y: v.total(v.broadcast(v.binary("*").build, x, y))),
+        "dot": over_studies(v.dot),
         "mean": over_studies(v.mean),
         "average": over_studies(
             lambda x, *, weights=None: v.weighted_mean(x, weights) if weights else v.mean(x)

@@ -11,6 +11,12 @@ from derive.audit.reading.tree import Node, Unreadable, apply
 from derive.audit.reading.vocabulary import Dialect, Function, over_studies
 
 ENDS_A_VALUE = ("NUMBER", "NAME", "STRING", "RPAR", "RSQB", "RBRACE")
+ADD_COLUMNS = ("mutate", "transmute", "summarise", "summarize", "transform")
+
+
+def _earlier(data: Node) -> tuple[Node, ...]:
+    """The steps that a data frame has been through."""
+    return (data,) if data.op == "block" else ()
 
 
 @v_args(inline=True)
@@ -39,6 +45,11 @@ class RBuilder(Builder):
     def case(self, test: Node, value: Node) -> Node:
         return Node("case", (test, value), at=test.at)
 
+    def pipe(self, data: Node, name: Token, *args: Node) -> Node:
+        if name.rpartition(":")[2] not in (*ADD_COLUMNS, "with"):
+            raise Unreadable("only a pipe that adds columns can be read", start(name))
+        return self.call(name, data, *args)
+
     def call(self, name: Token, *args: Node) -> Node:
         match name.rpartition(":")[2], args:
             case "return", (_,):
@@ -47,8 +58,18 @@ class RBuilder(Builder):
                 return Node("stop", at=start(name))
             case "library" | "require" | "stopifnot" | "warning" | "message", _:
                 return NOTHING
-            case "with", (_, value):
-                return value
+            case "with" | "within", (data, value):
+                return Node("block", (*_earlier(data), value))
+            case verb, (data, *columns) if verb in ADD_COLUMNS:
+                if any(column.op != "keyword" for column in columns):
+                    raise Unreadable("each column needs a name", start(name))
+                targets = [Node("name", text=column.text, at=column.at) for column in columns]
+                values = [column.args[0] for column in columns]
+                steps = [Node("assign", pair) for pair in zip(targets, values, strict=True)]
+                if verb == "transform" and steps:  # its columns do not see one another
+                    sides = Node("several", tuple(targets)), Node("several", tuple(values))
+                    steps = [Node("assign", sides), targets[-1]]
+                return Node("block", (*_earlier(data), *steps))
             case "c" | "list" | "data.frame" | "cbind" | "tibble", _:
                 return Node("several", args, at=start(name))
             case "case_when", _ if all(arg.op == "case" for arg in args):
@@ -96,6 +117,10 @@ R = Dialect(
     | dict.fromkeys(("ifelse", "if_else", "fifelse"), v.IF)
     | {
         "case_when": Function(v.first_that_holds),
+        "is.na": v.MISSING,
+        "is.finite": v.PRESENT,
+        "crossprod": over_studies(v.dot),
+        "qlogis": Function(lambda p: v.log(apply("/", p, apply("-", 1, p)))),
         "pmin": v.binary("min"),
         "pmax": v.binary("max"),
         "factorial": v.FACTORIAL,

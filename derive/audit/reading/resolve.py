@@ -16,6 +16,7 @@ from derive.audit.reading.vocabulary import Dialect, Function
 ALIASES = dict.fromkeys(("J", "j", "c", ".cmicalc", "cmicalc"), "hedges_j")
 ROW_NUMBERS = ("i", "j", "k", "ii", "idx", "row", "_n", "`i'")
 STOP = Node("stop")
+LEFT_OUT = "a branch that raises an error is left out"
 
 Scope = dict[str, Node]
 
@@ -33,13 +34,26 @@ def quantity(node: Node) -> Node:
     return apply("if", node, 1, 0) if bare(node).op in CONDITIONS else node
 
 
+def connected(node: Node) -> Node:
+    """A connective, worked out where a side is known, so that a guard leaves no trace."""
+    known = [bare(arg).op for arg in node.args]
+    if node.op == "not":
+        return {"true": v.FALSE, "false": v.TRUE}.get(known[0], node)
+    neutral = "true" if node.op == "and" else "false"
+    return node.args[1 - known.index(neutral)] if neutral in known else node
+
+
 def operate(node: Node, *args: Node) -> Node:
     """`node` on arguments that are conditions or numbers, as it needs them."""
     if node.op in ("and", "or", "not"):
-        return node.on(*map(condition, args))
+        return connected(node.on(*map(condition, args)))
     if node.op in ("==", "!=") and any(bare(arg).op == "string" for arg in args):
         left, right = map(bare, args)
-        if left.op != right.op:
+        tests_for_a_blank = {(x.op, bool(x.text)) for x in (left, right)} == {
+            ("name", True),
+            ("string", False),
+        }
+        if left.op != right.op and not tests_for_a_blank:
             raise Unreadable("give this option a value first", node.at)
         return v.TRUE if (left.text == right.text) == (node.op == "==") else v.FALSE
     if node.op == "if":
@@ -50,7 +64,7 @@ def operate(node: Node, *args: Node) -> Node:
 def choose(test: Node, yes: Node, no: Node) -> Node:
     if bare(test).op in ("true", "false"):
         return yes if bare(test).op == "true" else no
-    if yes is no or STOP in (yes, no):
+    if (yes is no and yes.op in ("block", "local", "string")) or STOP in (yes, no):
         return no if yes is STOP else yes
     yes, no = (v.UNDEFINED if side.op == "block" else side for side in (yes, no))
     if bare(yes).op == bare(no).op == "several":
@@ -71,6 +85,10 @@ def jumps(node: Node) -> bool:
     return node.op in ("block", "branch") and any(map(jumps, node.args))
 
 
+def only_complains(node: Node) -> bool:
+    return node.op == "stop" or (node.op == "block" and all(map(only_complains, node.args)))
+
+
 @dataclass
 class Resolver:
     dialect: Dialect
@@ -83,9 +101,7 @@ class Resolver:
     steps: "count[int]" = field(default_factory=count)
 
     def result(self, program: Node) -> Node:
-        statements = program.args
-        if self.dialect.any_order:
-            statements = self.in_order(statements)
+        statements = self.in_order(program.args) if self.dialect.any_order else program.args
         scope: Scope = {}
         value = self.run(statements, scope)
         if value.op == "function":
@@ -136,8 +152,10 @@ class Resolver:
             if statement.op == "return":
                 return self.value(statement.args[0], scope)
             if statement.op == "stop":
-                self.notes.append("a branch that raises an error is left out")
+                self.notes.append(LEFT_OUT)
                 return STOP
+            if statement.op == "branch" and self.is_guard(statement):
+                continue
             if statement.op == "block" and jumps(statement):
                 return self.run((*statement.args, *rest), scope)
             if statement.op == "branch" and jumps(statement):
@@ -147,6 +165,13 @@ class Resolver:
                     self.check_continuation(statement)
                 value = self.value(statement, scope)
         return value
+
+    def is_guard(self, branch: Node) -> bool:
+        """A check of the inputs is left out unread, since it may use any function."""
+        _, yes, no = branch.args
+        found = only_complains(yes) and only_complains(no) and not jumps(no)
+        self.notes += [LEFT_OUT] if found and jumps(yes) else []
+        return found
 
     def check_continuation(self, statement: Node) -> None:
         while statement.op in ("+", "-", "*", "/"):
@@ -210,6 +235,10 @@ class Resolver:
                 return args[0]
             case "boolean" | "case":
                 raise Unreadable("this operator can be read only between conditions", node.at)
+            case "studies" if bare(args[0]).op in ("count", "name"):
+                return args[0]
+            case "studies":
+                raise Unreadable("only a loop over all studies can be read", node.at)
             case "keyword":
                 return replace(node, op="local").on(*args)
             case "several":

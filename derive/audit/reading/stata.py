@@ -26,6 +26,14 @@ class StataBuilder(Builder):
     def replace_if(self, target: Node, value: Node, test: Node) -> Node:
         return Node("assign", (target, apply("if", test, value, target)), at=target.at)
 
+    def summarize(self, _: Token, name: Token) -> Node:
+        stored = {"r(sum)": "total", "r(mean)": "mean", "r(N)": "count"}
+        steps = (
+            (Node("name", text=result), Node("call", (self.name(name),), function))
+            for result, function in stored.items()
+        )
+        return Node("block", tuple(Node("assign", step) for step in steps))
+
     def observation(self, name: Token, row: Node) -> Node:
         return Node("index", (self.name(name), row), at=start(name))
 
@@ -70,6 +78,8 @@ STATA = Dialect(
         "ln1p": v.plain("log1p"),
         "normalden": Function(normal_density),
         "lnfactorial": Function(lambda x: apply("lgamma", apply("+", x, 1))),
+        "missing": v.MISSING,
+        "mi": v.MISSING,
         "cond": v.IF,
         "inrange": Function(lambda x, a, b: apply("and", apply("<=", a, x), apply("<=", x, b))),
         "ceil": v.CEILING,

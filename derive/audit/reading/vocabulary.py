@@ -121,8 +121,12 @@ def mean(x: Node, *, na_rm: Node = FALSE) -> Node:
     return apply("/", total(x), count(x))
 
 
-def weighted_mean(x: Node, w: Node) -> Node:
-    return apply("/", total(broadcast(binary("*").build, w, x)), total(w))
+def weighted_mean(x: Node, w: Node, *, na_rm: Node = FALSE) -> Node:
+    return apply("/", dot(w, x), total(w))
+
+
+def dot(x: Node, y: Node) -> Node:
+    return total(broadcast(binary("*").build, x, y))
 
 
 def variance(x: Node, *, ddof: Node = ONE) -> Node:
@@ -169,6 +173,19 @@ def first_that_holds(*pairs: Node) -> Node:
     return apply("if", *pairs[:2], first_that_holds(*pairs[2:])) if pairs else UNDEFINED
 
 
+def of_an_input(answer: Node) -> Function:
+    """A test for missing values. Inputs are always there, but a computed value may not be."""
+
+    def build(x: Node, *more: Node) -> Node:
+        for each in (x, *more):
+            if bare(each).op != "name":
+                raise Unreadable("only an input can be tested for a missing value", each.at)
+        return answer
+
+    return Function(build)
+
+
+MISSING, PRESENT = of_an_input(FALSE), of_an_input(TRUE)
 SAME = Function(lambda x: x)
 IF = Function(lambda test, yes, no: apply("if", test, yes, no))
 FACTORIAL = Function(lambda x: apply("gamma", apply("+", x, 1)))

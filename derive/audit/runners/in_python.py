@@ -25,7 +25,7 @@ Reply = dict[str, Any]
 # The ways to pass a value, tried in turn until one works.
 STYLES: tuple[Callable[[Any], Any], ...] = (
     lambda x: np.array(x) if isinstance(x, list) else x,
-    lambda x: x if isinstance(x, list) or x % 1 else int(x),
+    lambda x: x if isinstance(x, list | np.ndarray) or x % 1 else int(x),
     np.atleast_1d,
 )
 

@@ -121,7 +121,7 @@ class RProcess(Process):
 
 def _in_r(value: Any, integer: bool = False) -> str:
     if isinstance(value, list):
-        return f"c({', '.join(map(_in_r, value))})"
+        return f"c({', '.join(_in_r(each, integer) for each in value)})"
     if isinstance(value, bool):
         return str(value).upper()
     if isinstance(value, str):

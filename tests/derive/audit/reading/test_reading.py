@@ -71,7 +71,7 @@ EXCEL = [
     ("=SUMPRODUCT(A2:A9,B2:B9)/SUM(B2:B9)", "sum(A2:A9*B2:B9)/sum(B2:B9)"),
 ]  # fmt: skip
 STATA = [
-    ("di -a^2^b", "-(a^2)^b"),
+    ("display -a^2^b", "-(a^2)^b"),
     ("* df\ngen double m = n1 + /// more\n n2 // two\nscalar j = invnormal(m)", "qnorm(n1 + n2)"),
     ("local m = a + b\ndisplay 4*`m'", "4*(a + b)"),
     ("local m a + b\ndisplay 4*`m'", "4*a + b"),
@@ -127,7 +127,7 @@ def test_a_line_that_starts_with_a_sign_is_a_new_statement_in_r():
 
 def test_one_of_several_results_is_chosen():
     text = "function(a) list(yi = a, vi = a^2)"
-    assert meaning(text, output="vi") == meaning(text, output="1") == "a^2"
+    assert meaning(text, output="vi") == meaning(text, output="2") == "a^2"
     with pytest.raises(InputError, match="--output: yi, vi"):
         read(text)
 
