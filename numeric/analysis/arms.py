@@ -6,17 +6,21 @@ from typing import Any
 
 import numpy as np
 from numpy.typing import NDArray
-from scipy.special import stdtrit
+from scipy.special import ndtri, stdtrit
 
 from numeric import fits, kernels
 from numeric.analysis.method import SHAPED, Method, in_turn
 from numeric.arrays import Floats, Index, Mask
-from numeric.sheets.model import Arm, known
+from numeric.sheets.model import Arm, either, known
 
 Texts = NDArray[np.object_]
 PROBABILITIES = {"q1": 0.25, "median": 0.5, "q3": 0.75}
 #: A fit is reported if it misses the arm's quantiles by more than this share of their spread.
 MISFIT = 0.01
+TIED = (
+    "The median ties with a quartile or an extreme, so a smooth density may misjudge the variance "
+    "(--pool dive needs none)"
+)
 FITS: dict[str, Callable[..., fits.Fit]] = {
     "qe": fits.fit_qe,
     "sld": fits.fit_sld,
@@ -90,17 +94,19 @@ def fit_arms(density: str, arms: Sequence[Arm], shared_shape: bool = False) -> l
     ]
 
 
-def fit_cautions(density: str, fit: Any) -> dict[str, Mask]:
+def fit_cautions(density: str, fit: Any, shared: bool) -> dict[str, Mask]:
     if density == "sld":
         return {
             "The skew is beyond the skew logistic's reach, so its delta was clipped": fit.clipped,
             "The skew logistic misses the reported quantiles": (fit.misfit > MISFIT) & ~fit.clipped,
         }
     if density == "gld":
+        # A shared shape is never exact, but an arm's own should be.
+        least = MISFIT if shared else 0
         return {
             "Several generalised lambda shapes match; that nearest to 0 was taken": fit.solutions
             > 1,
-            "The generalised lambda misses the reported quantiles": fit.misfit > MISFIT,
+            "The generalised lambda misses the reported quantiles": fit.misfit > least,
         }
     return {}
 
@@ -124,12 +130,18 @@ def quantiles(arms: Sequence[Arm], statistic: str, method: Method) -> list[Estim
             estimates.variance[rows[taken]] = variance[taken]
             names = [f"qe ({name})" for name in fit.family[taken]] if density == "qe" else density
             estimates.basis[rows[taken]] = names
-            for text, applies in fit_cautions(density, fit).items():
+            cautions = fit_cautions(density, fit, shared)
+            cautions[TIED] = _tied(arm)[rows] & (method.pool != "dive")
+            for text, applies in cautions.items():
                 estimates.caution(text, rows[taken & applies])
     if statistic == "median":
         for estimates, arm in zip(found, arms, strict=True):
             _use_moments(estimates, arm, needs_variance=method.pool != "dive")
     return found
+
+
+def _tied(arm: Arm) -> Mask:
+    return np.asarray((arm.median == np.array([arm.min, arm.q1, arm.q3, arm.max])).any(axis=0))
 
 
 def _variance(statistic: str, fit: Any, arm: Arm) -> Floats:
@@ -154,3 +166,8 @@ def _use_moments(medians: Estimates, arm: Arm, needs_variance: bool) -> None:
     if (rows := np.isnan(medians.variance) & known(arm.median, sd, arm.n)).any():
         medians.variance[rows] = kernels.var_median_normal(sd[rows], arm.counted[rows])
         medians.basis[rows] = "median, SD"
+    # With no mean beside it, an SE or a CI is the median's own.
+    se = either(arm.se, kernels.se_from_interval(arm.ci_high - arm.ci_low, ndtri(0.975)))
+    rows = np.isnan(medians.variance) & np.isnan(arm.mean) & known(arm.median) & (se > 0)
+    medians.variance[rows] = se[rows] ** 2 / arm.share[rows]
+    medians.basis[rows] = np.where(known(arm.se), "median, SE", "median, CI")[rows]

@@ -118,7 +118,7 @@ def _from_fits(found: list[Moments], arms: Sequence[Arm], density: str, shared: 
     fitted = fit_arms(density, [arm[rows] for arm in arms], shared)
     for moments, fit in zip(found, fitted, strict=True):
         used = moments.lacking[rows] & fit.fitted
-        cautions = fit_cautions(density, fit) | {
+        cautions = fit_cautions(density, fit, shared) | {
             "The fitted tails are so heavy that there is no mean": np.isnan(fit.mean),
             "The fitted tails are so heavy that there is no SD": np.isnan(fit.sd),
         }

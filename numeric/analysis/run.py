@@ -11,10 +11,18 @@ from numeric.analysis.comparison import compare
 from numeric.analysis.effects import Effects, study_effects
 from numeric.analysis.method import EFFECTS, Method
 from numeric.analysis.result import Study, Subgroup, SubgroupTest
-from numeric.analysis.synthesis import Synthesis, doubts, reported, study_intervals, synthesise
+from numeric.analysis.synthesis import (
+    Synthesis,
+    doubts,
+    likely_slips,
+    reported,
+    study_intervals,
+    synthesise,
+)
 from numeric.errors import InputError
 from numeric.pooling import subgroup_test
 from numeric.sheets.model import Omitted, Sheet, counted, listing
+from numeric.sheets.problems import choices
 
 
 def run(sheet: Sheet, asked: Method, with_comparison: bool = False) -> dict[str, Any]:
@@ -32,9 +40,11 @@ def run(sheet: Sheet, asked: Method, with_comparison: bool = False) -> dict[str,
         try:
             overall = synthesise(sheet, effects, method, rows)
         except InputError as error:
-            raise InputError(f"{error}{_exclusions(excluded)}") from None
+            raise InputError(f"{error}{_exclusions(excluded)}{_unread(sheet)}") from None
         warnings += doubts(sheet, overall, method)
     subgroups, parts = _subgroups(sheet, effects, method, warnings)
+    for part in [overall] if overall else parts:
+        warnings += likely_slips(sheet, effects, part.rows, method)
     if not (overall or parts):
         raise InputError("No group can be pooled.\n  " + "\n  ".join(warnings))
     apart = [f"There is no overall estimate, since {sheet.apart}."] if sheet.apart else []
@@ -56,6 +66,12 @@ def run(sheet: Sheet, asked: Method, with_comparison: bool = False) -> dict[str,
 def _exclusions(excluded: list[Omitted]) -> str:
     lines = [f"\n  {row.study} (row {row.row}) is excluded: {row.reason}." for row in excluded[:30]]
     return "".join(lines) + (f"\n  So are {len(excluded) - 30:,} more." * (len(excluded) > 30))
+
+
+def _unread(sheet: Sheet) -> str:
+    """What a study lacks is often in a column whose header was not understood."""
+    remedy = "--column NAME=HEADER reads one."
+    return f"\n  Columns not used: {choices(sheet.unused)}. {remedy}" if sheet.unused else ""
 
 
 def _cautions(sheet: Sheet, effects: Effects, method: Method) -> list[str]:

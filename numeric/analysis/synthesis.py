@@ -15,10 +15,11 @@ from numeric.analysis.result import Summary
 from numeric.arrays import Floats, Index
 from numeric.errors import InputError
 from numeric.pooling import Pooled, dive, pool
-from numeric.sheets.model import Sheet, listing
+from numeric.sheets.model import Sheet, known, listing
 
 #: Satterthwaite's interval is pointed to when it is this many times as wide as the t interval.
 WIDER = 1.05
+HUGE_SMD, OTHER_UNIT = 4, 100
 
 
 @dataclass(frozen=True)
@@ -86,6 +87,27 @@ def study_intervals(y: Floats, v: Floats, method: Method) -> tuple[Floats, Float
         alone = pool(y[rows, None], v[rows, None], method="fe", level=method.level)
         low[rows], high[rows] = alone.ci_low, alone.ci_high
     return reported(low, method), reported(high, method)
+
+
+def likely_slips(sheet: Sheet, effects: Effects, rows: Index, method: Method) -> Iterator[str]:
+    """Numbers that are possible, but far more often come from a slip in extraction."""
+    if method.effect == "smd":
+        if len(huge := rows[abs(effects.y[rows]) > HUGE_SMD]):
+            yield (
+                f"The effect is over {HUGE_SMD} SDs, as when an SE is entered for an SD: "
+                f"{sheet.cite_all(huge)}."
+            )
+    elif effects.arms and not EFFECTS[method.effect].is_ratio:
+        numbers = [x[rows] for a in effects.arms for x in (a.mean, a.sd, a.median, a.iqr, a.range)]
+        sizes = np.fmax.reduce(np.abs(numbers))
+        # A centre alone may be near 0 by chance.
+        spread = known(np.fmax.reduce([x[rows] for a in effects.arms for x in (a.sd, a.iqr)]))
+        small = np.where(spread & (sizes > 0), sizes, np.inf)
+        if sizes.max() > OTHER_UNIT * small.min():
+            yield (
+                f"The values of {sheet.cite(rows[sizes.argmax()])} are over {OTHER_UNIT} times "
+                f"those of {sheet.cite(rows[small.argmin()])}. This effect needs one unit."
+            )
 
 
 def doubts(sheet: Sheet, found: Synthesis, method: Method) -> Iterator[str]:

@@ -31,7 +31,7 @@ OUTPUTS = {"densities": files.PLOTS, "forest": files.PLOTS, "report": files.PAGE
 @click.option("--weights", metavar="HEADER", help="Fixed weights for dive, in place of sizes.")
 @click.option("--compare", is_flag=True, help="Also run every other method that applies.")
 @click.option("--group", metavar="HEADER", help="Also pool each value of this column on its own.")
-@click.option("--control", metavar="ARM", multiple=True, help="With one row an arm: the control.")
+@click.option("--control", metavar="ARM", multiple=True, help="The control arm's name.")
 @click.option("--repeats", metavar="keep|split", help="Count repeated studies, or split a control.")
 @reading_options
 @click.option("--csv", metavar="FILE", help="Write the result as CSV; - prints it.")

@@ -127,7 +127,9 @@ def _arms(result: Result, cite: Citations) -> list[str]:
         sentences.append("The two arms of a study were fitted with one shape.")
     if EFFECTS[method.effect].needs_density and words & {"mean", "SD"}:
         sentences.append("An arm that reported a mean or SD instead was taken to be normal.")
-    if words & {"SE", "CI", "sd_from_se", "se_from_interval"}:
+    if bases & {"median, SE", "median, CI"}:
+        sentences.append("A median with only an SE or 95% interval took its variance from that.")
+    if bases & {"mean, SE", "mean, CI"} or words & {"sd_from_se", "se_from_interval"}:
         sentences.append("A missing SD was derived from the mean's SE or 95% t interval.")
     if any((arm.share < 1).any() for arm in result.sheet.arms):
         sentences.append("The size of a shared control arm was divided among its comparisons.")

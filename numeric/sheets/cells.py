@@ -34,7 +34,8 @@ def _shapes(decimal: str) -> dict[str, re.Pattern[str]]:
     patterns = {
         "a": number,
         "(b)": rf"(?:{left}|± ?){number}(?:{right})?",
-        "a (b)": rf"{number}(?: ?± ?|{left}(?:± ?)?){number}(?:{right})?",
+        "a (b)": rf"{number}{left}{number}(?:{right})?",
+        "a ± b": rf"{number}(?: ?|{left})± ?{number}(?:{right})?",
         "b-c": rf"(?:{left})?{pair}(?:{right})?",
         "a (b-c)": rf"{number}{left}{pair}{right}",
         "a (b-c) (d-e)": rf"{number}{left}{pair}(?:{right})?{left}{pair}(?:{right}){{1,2}}",
@@ -78,6 +79,10 @@ def readings(text: str, statistics: tuple[str, ...], decimal: str) -> set[Readin
 def slots(statistics: tuple[str, ...], shape: str) -> list[tuple[str, ...]]:
     """The statistics that a shape's numbers may be. "Mean (SD) or median (IQR)" offers two sets."""
     centres = [index for index, name in enumerate(statistics) if name in CENTRES]
+    if shape == "a ± b":
+        # It is a mean and SD wherever the header allows that, or says only "mean".
+        pairs = [("mean", "sd")] if statistics == ("mean",) else slots(statistics, "a (b)")
+        return [pair for pair in pairs if pair[1] in ("sd", "se")] or pairs
     if len(centres) > 1:
         cut = centres[1]
         return slots(statistics[:cut], shape) + slots(statistics[cut:], shape)
@@ -98,7 +103,7 @@ def slots(statistics: tuple[str, ...], shape: str) -> list[tuple[str, ...]]:
 
 def shape_of(text: str) -> str | None:
     """The packed form that a tidy cell has, whatever its header says."""
-    for shape in ("a (b)", "a (b-c)", "b-c", "a (b-c) (d-e)"):
+    for shape in ("a (b)", "a ± b", "a (b-c)", "b-c", "a (b-c) (d-e)"):
         if any(shapes[shape].fullmatch(text) for shapes in SHAPES.values()):
             return shape
     return None

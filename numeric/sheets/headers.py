@@ -31,10 +31,10 @@ PHRASES = {
     "ci": "(?:95 )?(?:confidence intervals?|confidence limits?|ci)(?: 95)?",
     "ci_low": f"ci {LOW}|{LOW} ci|lcl|lci",
     "ci_high": f"ci {HIGH}|{HIGH} ci|ucl|uci",
-    "q1": f"(?:first|lower|1 st) quartile|quartile 1|25(?: th)?(?: (?:per)?centile)|p 25|q 25|lq"
-    f"|25 th|iqr {LOW}|{LOW} iqr",
-    "q3": f"(?:third|upper|3 rd) quartile|quartile 3|75(?: th)?(?: (?:per)?centile)|p 75|q 75|uq"
-    f"|75 th|iqr {HIGH}|{HIGH} iqr",
+    "q1": f"(?:first|lower|1 st) qu(?:artile)?|quartile 1|25(?: th)? (?:per)?centile|p 25|q 25"
+    f"|lq|25 th|iqr {LOW}|{LOW} iqr",
+    "q3": f"(?:third|upper|3 rd) qu(?:artile)?|quartile 3|75(?: th)? (?:per)?centile|p 75|q 75"
+    f"|uq|75 th|iqr {HIGH}|{HIGH} iqr",
     "min": f"minimum|range {LOW}|{LOW} range",
     "max": f"maximum|range {HIGH}|{HIGH} range",
     "sd": "(?:standard|std|st) ?dev(?:iation)?|std(?! err| mean)|s d|sdi",
@@ -43,7 +43,7 @@ PHRASES = {
     "|effect size|effect estimate|effect|estimate|te|es|y",
     "vi": "variance|var|v",
     "mean": "means|average|avg|mi",
-    "median": "medians|med|mdn|q 2(?= .)",
+    "median": "medians|med|mdn|q 2(?= .)|50(?: th)? (?:per)?centile|p 50|q 50",
     "n": "sample size|(?:number|no) of (?:patients|participants|subjects)|total n|n total"
     "|total|size|participants|patients|subjects|ni",
     "control": "usual care|standard(?: of)? care|wait ?list|no treatment|active control",
@@ -52,6 +52,7 @@ PATTERNS = {name: re.compile(rf"\b(?:{phrase})\b") for name, phrase in PHRASES.i
 ARM_WORDS = {
     **dict.fromkeys(("treatment", "treated", "treat", "trt", "tx", "intervention", "int"), 1),
     **dict.fromkeys(("experimental", "experiment", "exp", "active", "case", "cases"), 1),
+    **{"ig": 1, "eg": 1, "cg": 2},
     **dict.fromkeys(("control", "controls", "ctrl", "ctl", "cont", "con", "placebo"), 2),
     **dict.fromkeys(("comparator", "comparison", "sham"), 2),
 }
@@ -119,8 +120,13 @@ def meaning(header: str) -> Meaning | None:
     return Meaning(statistics, arm, " ".join(extra))
 
 
+def topic(text: str) -> str:
+    """A name as it stands in the `extra` of a header that holds it."""
+    return " ".join(token for token in _tokens(text) if token not in FILLERS)
+
+
 def _tokens(text: str) -> list[str]:
-    plain = " ".join(words(text))
+    plain = " ".join(words(re.sub(r"(?<![\d.])(25|75) ?%", r"\1 centile", text)))
     for name, pattern in PATTERNS.items():
         plain = pattern.sub(name, plain)
     tokens: list[str] = []

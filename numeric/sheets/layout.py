@@ -31,6 +31,8 @@ class Layout:
     roles: dict[str, int] = field(default_factory=dict)
     outcomes: list[int] = field(default_factory=list)
     ignored: set[int] = field(default_factory=set)
+    #: The columns of numbers whose meaning the user gave.
+    mapped: set[int] = field(default_factory=set)
 
     def find(self, name: str) -> list[int]:
         """The columns that a flag may mean: by header, by number as in #3, or by role."""
@@ -114,6 +116,7 @@ def _joined(upper: list[str], lower: list[str]) -> list[str]:
 def lay_out(rows: Rows, options: ReadOptions, problems: list[Problem]) -> Layout:
     layout = _best_header(rows, options)[1]
     _map_columns(layout, options, problems)
+    layout.mapped = set(layout.numbers)
     if (
         options.weights
         and (at := layout.column(options.weights, "--weights", problems)) is not None
@@ -129,8 +132,10 @@ def lay_out(rows: Rows, options: ReadOptions, problems: list[Problem]) -> Layout
     # In the R package meta's Ne Me Se Nc Mc Sc, Se is an SD.
     if "sc" in map(key, layout.header):
         free = {index: "sd1" if key(name) == "se" else name for index, name in free.items()}
+    if "sd" in map(key, layout.header):
+        free = {index: "mean" if name == "M" else name for index, name in free.items()}
     found = {index: meaning for index, name in free.items() if (meaning := headers.meaning(name))}
-    _add_numbers(layout, found, problems)
+    _add_numbers(layout, _named_arms(found, as_list(options.control)), problems)
     _check_arms(layout, problems)
     return layout
 
@@ -159,6 +164,22 @@ def _map_columns(layout: Layout, options: ReadOptions, problems: list[Problem]) 
                 problems.append(Problem(None, title, "--column maps it twice", remedy))
 
 
+def _named_arms(found: dict[int, Meaning], controls: list[str]) -> dict[int, Meaning]:
+    """Read "Aspirin mean" as group 1's, if Aspirin alone has the same columns as the control."""
+    named = set(map(headers.topic, controls)) - {""}
+    found = {i: Meaning(m.statistics, 2) if m.extra in named else m for i, m in found.items()}
+    held = defaultdict(set)
+    for meaning in found.values():
+        held[meaning.arm, meaning.extra].add(meaning.statistics)
+    mirrors = [
+        who for who, own in held.items() if who[1] and not who[0] and own == held.get((2, ""))
+    ]
+    if len(mirrors) != 1 or any(arm == 1 for arm, _ in held):
+        return found
+    treated = (i for i, m in found.items() if (m.arm, m.extra) in mirrors)
+    return found | {i: Meaning(found[i].statistics, 1) for i in treated}
+
+
 def _add_numbers(layout: Layout, found: dict[int, Meaning], problems: list[Problem]) -> None:
     """Add the recognised columns that the flags leave open."""
     mapped = {(name, m.arm) for m in layout.numbers.values() for name in m.statistics}
@@ -169,8 +190,11 @@ def _add_numbers(layout: Layout, found: dict[int, Meaning], problems: list[Probl
         topics = {}
     elif len(topics) > 1:
         cause = f"the headers {choices(map(layout.title, topics.values()))} name several outcomes"
-        example = flag("column", f"mean1={layout.title(min(topics.values()))}")
+        first = found[at := min(topics.values())]
+        example = flag("column", f"{replace(first, arm=first.arm or 1).name}={layout.title(at)}")
         remedy = f"Say which columns to read, as in {example}"
+        if len(topics) == 2 and not first.arm:
+            remedy += "; or, if they are arms, name the control with --control"
         problems.append(Problem(None, None, f"{cause}, or arms that are not known", remedy))
         return
     found = {i: replace(m, extra="") for i, m in found.items() if m.extra in ("", *topics)}
@@ -205,7 +229,8 @@ def _check_arms(layout: Layout, problems: list[Problem]) -> None:
         cause = "no column holds means, medians or effects"
         cause += f" (the headers are {choices(filter(None, layout.header))})"
         remedy = (
-            "Name the columns, as in --column median1=HEADER, or the separator with --separator"
+            "Name the columns, as in --column median1=HEADER or --column mean1+sd1=HEADER, "
+            "or the separator with --separator"
         )
         problems += [] if problems else [Problem(None, None, cause, remedy)]
     elif (0 in arms and marked) or marked == {2}:
@@ -213,6 +238,9 @@ def _check_arms(layout: Layout, problems: list[Problem]) -> None:
         for index, meaning in layout.numbers.items():
             if not meaning.arm and meaning.name != "weight":
                 title = layout.title(index)
-                pick = f"{replace(meaning, arm=1 if 2 in marked else 2).name}={title}"
+                # R and pandas rename a second Mean to Mean.1, which is not group 1.
+                comes_first = all(index < i for i, m in layout.numbers.items() if m.arm)
+                arm = 1 if 2 in marked or comes_first else 2
+                pick = f"{replace(meaning, arm=arm).name}={title}"
         remedy = f"Give every column its arm, as in {flag('column', pick)}"
         problems.append(Problem(None, title, "the arms cannot be told apart", remedy))

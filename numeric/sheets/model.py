@@ -100,6 +100,8 @@ class Sheet:
     apart: str | None
     #: Our name for each column that was read, and its header.
     columns: dict[str, str]
+    #: The headers of the others.
+    unused: list[str]
     log: Log
 
     @property

@@ -11,7 +11,7 @@ from numeric.sheets.problems import Problem, choices, quoted
 from numeric.sheets.source import Grid
 
 TOTAL = re.compile(
-    r"((grand |sub-?)?totals?|sum|overall|pooled|combined|summary)"
+    r"((grand |sub-?)?totals?|sum|overall|pooled|combined|summary|average)"
     r"( (effect|estimate|result))?\W*(\((?!\d{4}\)).*\))?|(heterogeneity:|test for ).*"
     r"|(fixed|common|random)[- ]effects? model"
 )

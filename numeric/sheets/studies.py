@@ -83,7 +83,7 @@ def read_rows(source: object, options: ReadOptions) -> Reading:
         raise InputError(
             f"{grid.name} has no study below its header. {' '.join(log.notes)}".strip()
         )
-    values, decimal = read_values(table, options.decimal, grid.separator, problems)
+    values, decimal = read_values(table, options.decimal, grid.separator, log, problems)
     return Reading(grid, table, values, decimal, log, problems)
 
 
@@ -103,14 +103,19 @@ def read_sheet(source: object, options: ReadOptions) -> Sheet:
     origin = np.arange(len(labels))
     if paired := _pair_arms(reading, labels, groups, group, options):
         origin, labels, arms = paired
-    elif options.control:
-        raise InputError("--control needs a sheet with one row an arm, and a column of arms.")
+    else:
+        _check_control(reading, as_list(options.control))
+        _warn_of_nameless(reading)
     groups = groups and [groups[index] for index in origin]
     apart = _check_repeats(reading, origin, labels, groups, options) or apart
     reading.check()
+    studies = labels
+    if paired:
+        labels = _with_arm_names(labels, table.texts(layout.roles["arm"]), origin, groups)
 
     used = {role: index for role, index in layout.roles.items() if role != "arm" or paired}
     used |= {meaning.name: index for index, meaning in layout.numbers.items()}
+    taken = {*used.values(), group, *layout.ignored}
     given = replace(reading.arm(0), mean=reading.column("yi", 0))
     sheet = Sheet(
         name=reading.grid.name,
@@ -123,11 +128,46 @@ def read_sheet(source: object, options: ReadOptions) -> Sheet:
         groups=groups,
         apart=apart,
         columns={name: layout.title(index) for name, index in used.items()},
+        unused=[name for index, name in enumerate(layout.header) if name and index not in taken],
         log=reading.log,
     )
     _report_columns(layout, reading.log)
-    _report_unused(layout, {*used.values(), group, *layout.ignored}, reading.log)
-    return _shared_controls(sheet, options.repeats) if len(arms) == 2 else sheet
+    _report_unused(sheet.unused, reading.log)
+    return _shared_controls(sheet, options.repeats, studies) if len(arms) == 2 else sheet
+
+
+def _check_control(reading: Reading, controls: list[str]) -> None:
+    layout = reading.table.layout
+    second = [
+        f" {headers.topic(layout.header[i])} " for i, m in layout.numbers.items() if m.arm == 2
+    ]
+    if controls and not any(f" {headers.topic(c)} " in title for c in controls for title in second):
+        cause = f"--control names {choices(controls)}, which is not an arm here"
+        remedy = "Give a value in the column of arms, or the word in the control's headers"
+        reading.problems.append(Problem(None, None, cause, remedy))
+
+
+def _warn_of_nameless(reading: Reading) -> None:
+    """Merged cells, saved as text, leave a study's later rows without its name."""
+    table = reading.table
+    names = table.texts(table.layout.roles["study"]) if "study" in table.layout.roles else []
+    rows = [row for row, name in zip(table.rows, names, strict=False) if not name]
+    if rows and any(names):
+        reading.log.warnings.append(
+            f"A row with no name counts as a study of its own: row {listing(rows, len(rows))}. "
+            "If it belongs to the study above, give it that name."
+        )
+
+
+def _with_arm_names(
+    labels: list[str], arms: list[str], origin: Index, groups: list[str] | None
+) -> list[str]:
+    """Tell apart the comparisons of a study that has several treated arms."""
+    named = labels.copy()
+    for rows in _positions(zip(labels, groups or labels, strict=True)):
+        for row in rows if len(rows) > 1 else []:
+            named[row] += f" ({arms[origin[row]]})"
+    return named
 
 
 def _report_columns(layout: Layout, log: Log) -> None:
@@ -137,8 +177,7 @@ def _report_columns(layout: Layout, log: Log) -> None:
         log.notes.append(f"Read {', '.join(foreign)}.")
 
 
-def _report_unused(layout: Layout, used: set[int | None], log: Log) -> None:
-    unused = [name for index, name in enumerate(layout.header) if name and index not in used]
+def _report_unused(unused: list[str], log: Log) -> None:
     if unused:
         log.notes.append(f"Columns not used: {choices(unused)}.")
     meanings = {name: meaning for name in unused if (meaning := headers.meaning(name))}
@@ -151,7 +190,7 @@ def _report_unused(layout: Layout, used: set[int | None], log: Log) -> None:
 
 def _one_spelling(names: list[str]) -> list[str]:
     first: dict[str, str] = {}
-    return [first.setdefault(key(name), name or "(blank)") for name in names]
+    return [first.setdefault(key(name).rstrip("."), name or "(blank)") for name in names]
 
 
 def _positions(keys: Iterable[Hashable]) -> list[list[int]]:
@@ -258,9 +297,10 @@ def _check_repeats(
             ]
             remedy = "Pass --repeats keep to count each row, or split to divide a shared control"
             if differing:
-                remedy += (
-                    f"; or tell the rows apart by {quoted(differing[0])} with --where or --group"
-                )
+                # With one row an arm, picking an arm would lose its control.
+                by_arm = reading.arm_numbers == [0] and "arm" in table.layout.roles
+                flags = "--drop" if by_arm else "--where or --group"
+                remedy += f"; or tell the rows apart by {quoted(differing[0])} with {flags}"
             numbers = [table.rows[origin[index]] for index in repeats]
             cause = f"the study is repeated, in rows {listing(numbers, len(numbers))}"
             study = table.layout.title(table.layout.roles["study"])
@@ -270,7 +310,7 @@ def _check_repeats(
     return apart
 
 
-def _shared_controls(sheet: Sheet, repeats: str | None) -> Sheet:
+def _shared_controls(sheet: Sheet, repeats: str | None, studies: list[str]) -> Sheet:
     """Warn of a control arm that stands in several rows, or divide its size among them."""
     control = sheet.arms[1]
     numbers = np.column_stack([getattr(control, name) for name in STATISTICS])
@@ -279,7 +319,7 @@ def _shared_controls(sheet: Sheet, repeats: str | None) -> Sheet:
     groups = sheet.groups if sheet.groups and sheet.apart else [""] * len(numbers)
     keys = (
         (row.tobytes(), group, "" if enough else key(label))
-        for row, group, enough, label in zip(numbers, groups, telling, sheet.labels, strict=True)
+        for row, group, enough, label in zip(numbers, groups, telling, studies, strict=True)
     )
     shared = [rows for rows in _positions(keys) if len(rows) > 1 and control.n[rows[0]] > 0]
     if not shared:

@@ -12,7 +12,7 @@ from numeric.arrays import Floats, Mask
 from numeric.sheets import cells
 from numeric.sheets.cells import Reading
 from numeric.sheets.headers import BOUNDS, CENTRES, Meaning, our_name
-from numeric.sheets.model import text_of
+from numeric.sheets.model import Log, text_of
 from numeric.sheets.problems import Problem, flag, quoted
 from numeric.sheets.rows import Table
 
@@ -27,6 +27,7 @@ LARGEST = 1e150
 DAYS = (36_526, 54_789)
 WHOLE = re.compile(r"-?[0-9]{1,15}")
 WORDS = {"n": "size", "sd": "SD", "se": "SE", "vi": "variance", "iqr": "IQR", "yi": "effect"}
+SDS = ("sd", "se")
 CORRECT = "Correct it, or leave the cell blank"
 
 
@@ -41,7 +42,7 @@ class _Text:
 
 
 def read_values(
-    table: Table, decimal: str | None, separator: str | None, problems: list[Problem]
+    table: Table, decimal: str | None, separator: str | None, log: Log, problems: list[Problem]
 ) -> tuple[Values, str]:
     """The values, and the decimal mark that they were read with."""
     values: Values = defaultdict(lambda: np.full(len(table.rows), np.nan))
@@ -57,7 +58,10 @@ def read_values(
             cause, remedy = _diagnosis(text, meaning, title, mark)
             problems += (Problem(table.rows[row], title, cause, remedy) for row in text.rows)
             continue
-        for statistic, number in next(iter(found)):
+        (reading,) = found
+        if len(reading) == 2 and reading[0][0] in CENTRES:
+            _doubt_plus_minus(text, reading[1][0], table, log, problems)
+        for statistic, number in reading:
             array = values[statistic, meaning.arm]
             for row in text.rows:
                 if array[row] != number and array[row] == array[row]:
@@ -71,6 +75,25 @@ def read_values(
             numbers = {name: f"{a[row]:.12g}" for (name, i), a in values.items() if i == arm}
             problems.append(Problem(table.rows[row], title_of, cause.format_map(numbers), CORRECT))
     return dict(values), mark or "."
+
+
+def _doubt_plus_minus(
+    text: _Text, spread: str, table: Table, log: Log, problems: list[Problem]
+) -> None:
+    """`5 ± 2` is an SD by custom, which the header may leave unsaid or contradict."""
+    meaning, title = table.layout.numbers[text.column], table.layout.title(text.column)
+    if spread not in meaning.statistics:
+        sd, se = (flag("column", f"{meaning.name}+{our_name(s, meaning.arm)}={title}") for s in SDS)
+        warning = f"In {quoted(title)}, ± was read as an SD. Confirm with {sd}, or pass {se}."
+        log.warnings += [warning] * (warning not in log.warnings)
+    elif spread in BOUNDS and "±" in cells.tidy(text.text):
+        if "±" in cells.tidy(title) or text.column in table.layout.mapped:
+            return
+        both = Meaning(("mean", "sd", *meaning.statistics), meaning.arm)
+        either, only = (flag("column", f"{m.name}={title}") for m in (both, meaning))
+        cause = f"{quoted(text.text)} looks like a mean and SD"
+        remedy = f"If it is, pass {either}; if not, {only}"
+        problems += (Problem(table.rows[row], title, cause, remedy) for row in text.rows)
 
 
 def _distinct_texts(table: Table, column: int, meaning: Meaning) -> Iterator[_Text]:
@@ -143,14 +166,16 @@ def _diagnosis(text: _Text, meaning: Meaning, title: str, mark: str | None) -> t
     if (shape := cells.shape_of(tidy)) is None:
         return f"{shown} is not a number", CORRECT
     centre = [name for name in meaning.statistics if name in CENTRES][:1]
-    spreads = ["sd", "se", "iqr"] if shape == "a (b)" else list(BOUNDS)
+    spreads = [*SDS, "iqr"] if shape in ("a (b)", "a ± b") else list(BOUNDS)
     if (shape != "b-c" and not centre) or meaning.statistics == ("n",):
         return f"{shown} holds several numbers, where one is expected", CORRECT
     names = [Meaning((*centre * (shape != "b-c"), s), meaning.arm).name for s in spreads]
     remedy = f"Pass {flag('column', f'{names[0]}={title}')}, or {' or '.join(names[1:])} likewise"
     if len(meaning.statistics) > 1:
+        both = Meaning(("mean", "sd", "median", "iqr"), meaning.arm)
         return f"{shown} is not the {meaning.name} that the header announces", (
-            "Move it to a column of its own, such as 'Control median (IQR)'"
+            "Move it to a column of its own, or name both forms, as in "
+            + flag("column", f"{both.name}={title}")
         )
     return f"the header does not say what the numbers in {shown} are", remedy
 
@@ -160,6 +185,8 @@ def _impossible(values: Values) -> Iterator[tuple[Mask, str, int, str]]:
     for (name, arm), array in values.items():
         the = f"the {WORDS.get(name, name)} is {{{name}}}"
         yield abs(array) > LARGEST, name, arm, f"{the}, too large to compute with"
+        if name == "n":
+            yield (array > 0) & (array < 1), name, arm, f"{the}, but must be at least 1"
         if name in ("n", "sd", "se", "vi", "weight"):
             yield array <= 0, name, arm, f"{the}, but must be above 0"
         if name in ("iqr", "range"):

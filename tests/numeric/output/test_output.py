@@ -23,7 +23,9 @@ def result():
 
 
 def svg_texts(svg):
-    return {element.text for element in ElementTree.fromstring(svg).iter()}
+    return {
+        (element.text or "").removesuffix(" *") for element in ElementTree.fromstring(svg).iter()
+    }
 
 
 def test_names_stay_text_in_the_terminal(result):
