@@ -147,7 +147,11 @@ def _number(q: Quantity, rng: Random, style: Style, drawn: list[float]) -> float
     width = q.upper - q.lower if None not in (q.lower, q.upper) else q.largest
     # A distance below this is lost in rounding beside an origin other than zero.
     smallest = -15 if origin else SMALLEST_EXPONENT
-    value = origin + direction * _magnitude(rng, smallest, math.ceil(math.log10(width)) - 1)
+    largest = math.ceil(math.log10(width)) - 1
+    if rng.randint(0, 2) == 0:
+        # Tails and exponentials fail just beyond the usual range, long before they overflow.
+        smallest, largest = -3, min(largest, 2)
+    value = origin + direction * _magnitude(rng, smallest, largest)
     return value if _allowed(q, value) else _typical(q, rng)
 
 

@@ -22,6 +22,8 @@ from derive.workers import Stopped, run_all
 
 SECONDS = 120
 POINTS = 120
+# A user's formula has no property tests behind it.
+OWN_POINTS = 600
 
 
 @dataclass(frozen=True)
@@ -53,12 +55,13 @@ def verify(
     formulas: Iterable[Formula] = (),
     *,
     seconds: float = SECONDS,
-    points: int = POINTS,
 ) -> Report:
     """Settle `claims` and measure the kernels of `formulas`. Workers find both by name."""
     measured = [formula for formula in formulas if not formula.is_helper]
     tasks = [(library.files, claim.id, 0) for claim in claims]
-    tasks += [(library.files, formula.name, points) for formula in measured]
+    tasks += [
+        (library.files, f.name, OWN_POINTS if f.name in library.own else POINTS) for f in measured
+    ]
     prepare = partial(_contents, library.files)
     results = run_all(_work, tasks, seconds=seconds, title="Verifying", prepare=prepare)
     outcomes, kernels = [], []

@@ -15,7 +15,7 @@ from derive.special import exact, log1p
 
 x = Quantity("x", above=0, typical=(0.5, 1000))
 s = Quantity("s", typical=(-0.4, 4), largest=100)
-FAR, ORDER = S(20), 13
+FAR, ORDER = S(20), 11
 
 
 def powers(at: Expr) -> Expr:
@@ -51,7 +51,7 @@ _gamma_ratio = Formula(
 
 
 @_far_gamma_ratio.claim(
-    "stable", "is cut off with a relative error under 1e-18", assumes=[STIRLING]
+    "stable", "is cut off with a relative error under 2e-17", assumes=[STIRLING]
 )
 def _(proof: Proof) -> None:
     series = stirling(x + s, ORDER) - stirling(x, ORDER)
@@ -59,8 +59,8 @@ def _(proof: Proof) -> None:
     proof.equal(log(_far_gamma_ratio.floating), series)
     proof.note("The error is the difference of the series' remainders at two points past 20")
     t = Quantity("t", at_least=int(FAR))
-    remainder = loggamma(t) - stirling(t, ORDER)
-    first_omitted = stirling(t, ORDER + 2) - stirling(t, ORDER)
+    remainder = stirling(t, ORDER) - loggamma(t)
+    first_omitted = stirling(t, ORDER) - stirling(t, ORDER + 2)
     proof.less(0, remainder)
     proof.less(remainder, first_omitted)
-    proof.less(first_omitted, exact("1e-19"))
+    proof.less(first_omitted, exact("1e-17"))

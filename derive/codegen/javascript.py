@@ -48,8 +48,8 @@ class JavaScript(Scalar):
     def preamble(cls, code: str) -> str:
         return (
             "// Estimators for meta-analysis, with no dependencies.\n//\n"
-            "// Arguments are numbers. A function that sums over studies takes arrays with a value\n"
-            "// for each. Outside its domain a function returns NaN."
+            "// Arguments are numbers. A function that sums over studies takes arrays with a\n"
+            "// value for each. Outside its domain a function returns NaN."
         )
 
     @classmethod

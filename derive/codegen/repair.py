@@ -14,36 +14,39 @@ from derive.errors import InputError
 from derive.formula import Formula, unfold
 
 # The form is chosen on this sample, and verification then measures it on another.
-POINTS, SEED = 160, 1
+POINTS, SEED = 400, 1
 # Aim below the tolerance, since that other sample may find a worse point.
 MARGIN = 5
-MOST_ROUNDS, MOST_CANDIDATES = 8, 150
+MOST_ROUNDS, MOST_CANDIDATES = 12, 80
 
 
 def repaired(formula: Formula) -> Expr:
     """The formula as written if that is accurate, or else the best form that rewriting finds."""
     plain = replace(formula, stable=None)
     sample = [case for case in accuracy.cases(plain, POINTS, seed=SEED) if case.truth]
-    best, loss = plain.expr, _loss(plain, plain.expr, sample)
+    best, least = plain.expr, _loss(plain, plain.expr, sample)
     # A call hides cancellation between its result and the rest, so also try it written out.
     for start in dict.fromkeys([plain.expr, unfold(plain.expr)]):
-        if loss:
-            found, remaining = _descend(plain, start, sample)
-            if remaining < loss:
-                best, loss = found, remaining
+        if least:
+            found, loss = _search(plain, start, sample)
+            if loss < least:
+                best, least = found, loss
     return best
 
 
-def _descend(formula: Formula, form: Expr, sample: Sequence[accuracy.Case]) -> tuple[Expr, float]:
-    loss = _loss(formula, form, sample)
+def _search(formula: Formula, start: Expr, sample: Sequence[accuracy.Case]) -> tuple[Expr, float]:
+    """Rewrite the best form so far, and then the next best, until one is accurate."""
+    ranks = {start: (_loss(formula, start, sample), 0, "")}
+    waiting = {start}
     for _ in range(MOST_ROUNDS):
-        candidates = dict.fromkeys(islice(rewrites(form), MOST_CANDIDATES if loss else 0))
-        losses = {new: _loss(formula, new, sample) for new in candidates}
-        best = min(losses, key=lambda new: (losses[new], count_ops(new), str(new)), default=None)
-        if best is None or losses[best] >= loss:
+        if not waiting or not min(ranks.values())[0]:
             break
-        form, loss = best, losses[best]
-    return form, loss
+        form = min(waiting, key=ranks.__getitem__)
+        fresh = set(islice(rewrites(form), MOST_CANDIDATES)) - ranks.keys()
+        ranks |= {new: (_loss(formula, new, sample), count_ops(new), str(new)) for new in fresh}
+        waiting = waiting - {form} | fresh
+    best = min(ranks, key=ranks.__getitem__)
+    return best, ranks[best][0]
 
 
 def _loss(formula: Formula, form: Expr, sample: Sequence[accuracy.Case]) -> float:

@@ -80,8 +80,6 @@ def _cancelling_pairs(part: Expr) -> Iterator[Expr]:
 def _difference(a: Expr, b: Expr) -> Iterator[Expr]:
     """a - b."""
     ratio = a / b
-    if ratio.could_extract_minus_sign():
-        return
     if isinstance(ratio, Phi | sp.erf | sp.cos):
         (x,) = ratio.args
         complements = {Phi: Phi(-x), sp.erf: sp.erfc(x), sp.cos: 2 * sp.sin(x / 2) ** 2}
@@ -130,6 +128,7 @@ def _overflowing_exponentials(part: Expr) -> Iterator[Expr]:
     for u in dict.fromkeys(e.args[0] for x in sums for t in x.args for e in t.atoms(exp)):
         holding = (x for x in sums if any(exp(u) in sp.Mul.make_args(t) for t in x.args))
         taken_out = {x: exp(u) * sp.Add(*(t * exp(-u) for t in x.args)) for x in holding}
+        taken_out[expm1(u, evaluate=False)] = -exp(u) * expm1(-u, evaluate=False)
         scaled = sp.expand_log(part.xreplace(taken_out), force=True)
         yield from (scaled, Piecewise((scaled, u > 0), (part, True)))
 

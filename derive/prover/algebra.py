@@ -8,7 +8,7 @@ from collections.abc import Callable
 import sympy as sp
 from sympy import Expr
 
-from derive.prover.atoms import numerator, on_atoms
+from derive.prover.atoms import atoms, numerator, on_atoms
 from derive.prover.polynomial import factored, factors
 from derive.prover.signs import NEGATIVE, NON_NEGATIVE, NON_POSITIVE, POSITIVE, Signs
 from derive.prover.totals import normal_total
@@ -31,6 +31,13 @@ LARGEST_TRIAL_DIVISOR = 1000
 
 def _tidy(expr: Expr) -> Expr:
     return on_atoms(lambda frozen: sp.expand(sp.cancel(frozen)), expr)
+
+
+def _negated_exponent(total: Expr) -> Expr | None:
+    """A u for which exp(-u) is a factor of one term of a sum, and exp(u) of none."""
+    found = {f.args[0] for t in total.args for f in sp.Mul.make_args(t) if isinstance(f, sp.exp)}
+    negated = (-u for u in found if u.could_extract_minus_sign() and -u not in found)
+    return min(negated, key=sp.default_sort_key, default=None) if total.is_Add else None
 
 
 class NormalForm:
@@ -107,6 +114,8 @@ class NormalForm:
                 terms.append(power * base.args[0])
             elif base.is_Pow and self.signs.of(base.base) == POSITIVE:
                 terms.append(power * base.exp * self._log(base.base))
+            elif (u := _negated_exponent(base)) is not None:
+                terms.append(power * (self._log(sp.expand_mul(base * sp.exp(u))) - u))
             else:
                 terms.append(power * sp.log(base))
         return sp.Add(*terms)
@@ -115,6 +124,8 @@ class NormalForm:
         return sp.Mul(*map(sp.exp, sp.Add.make_args(_tidy(x))))
 
     def _power(self, base: Expr, exponent: Expr) -> Expr:
+        if isinstance(base, sp.sin | sp.cos) and exponent == 2:
+            return (1 + (-1 if isinstance(base, sp.sin) else 1) * sp.cos(2 * base.args[0])) / 2
         if exponent.is_Integer:
             return base**exponent
         if not exponent.is_Rational:
@@ -147,5 +158,18 @@ def is_zero(normal: Expr) -> bool:
     for _ in range(3):
         if top == 0:
             return True
-        top = numerator(top)
+        top = _numerator_in_roots(top)
     return bool(top == 0)
+
+
+def _numerator_in_roots(expr: Expr) -> Expr:
+    """SymPy joins x sqrt(x) into one power, which would be an atom of its own."""
+    roots: dict[Expr, Expr] = {}
+    split = {}
+    for atom in sorted(atoms(expr), key=sp.default_sort_key):
+        if atom.is_Pow and atom.exp.is_Rational:
+            whole, part = divmod(atom.exp, 1)
+            stand_in = roots.setdefault(atom.base**part, sp.Symbol(f"_root{len(roots)}"))
+            split[atom] = atom.base**whole * stand_in
+    outer = expr.xreplace(split)
+    return numerator(outer).xreplace({stand_in: root for root, stand_in in roots.items()})

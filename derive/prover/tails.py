@@ -55,7 +55,10 @@ def sign_from_infinity(expr: Expr, signs: Signs, steps: list[Step]) -> Sign:
     if expr.has(*GAMMA_FAMILY):
         how, fall = f"A step of {STRIDE} lowers it by", expr - expr.xreplace({x: x + STRIDE})
     elif expr.has(sp.log):
-        how, fall = "It falls at the rate", -expr.diff(x)
+        # With a known sign, SymPy would slowly ask of every term whether it is zero.
+        plain = sp.Symbol("_x")
+        slope = expr.xreplace({x: plain}).diff(plain).xreplace({plain: x})
+        how, fall = "It falls at the rate", -slope
     else:
         return found
     fall = NormalForm(signs)(fall)

@@ -15,8 +15,8 @@ def _far_gamma_ratio(x: ArrayLike, s: ArrayLike) -> Floats:
     leading = np.log1p(s / x) * (end - 0.5) - s
     rest = (
         1 / (12 * end) + 1 / (1260 * end**5) + 1 / (1188 * end**9) + 1 / (360 * x**3)
-        + 1 / (1680 * x**7) + 691 / (360360 * x**11) - 1 / (360 * end**3) - 1 / (1680 * end**7)
-        - 691 / (360360 * end**11) - 1 / (12 * x) - 1 / (1260 * x**5) - 1 / (1188 * x**9)
+        + 1 / (1680 * x**7) - 1 / (360 * end**3) - 1 / (1680 * end**7) - 1 / (12 * x)
+        - 1 / (1260 * x**5) - 1 / (1188 * x**9)
     )
     return np.asarray(x**s * np.exp(leading + rest))
 
