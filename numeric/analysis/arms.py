@@ -167,7 +167,9 @@ def _use_moments(medians: Estimates, arm: Arm, needs_variance: bool) -> None:
         medians.variance[rows] = kernels.var_median_normal(sd[rows], arm.counted[rows])
         medians.basis[rows] = "median, SD"
     # With no mean beside it, an SE or a CI is the median's own.
-    se = either(arm.se, kernels.se_from_interval(arm.ci_high - arm.ci_low, ndtri(0.975)))
-    rows = np.isnan(medians.variance) & np.isnan(arm.mean) & known(arm.median) & (se > 0)
-    medians.variance[rows] = se[rows] ** 2 / arm.share[rows]
-    medians.basis[rows] = np.where(known(arm.se), "median, SE", "median, CI")[rows]
+    rows = np.isnan(medians.variance) & np.isnan(arm.mean) & known(arm.median)
+    if (rows := rows & (known(arm.se) | (arm.ci_low < arm.ci_high))).any():
+        own = arm[rows]
+        se = either(own.se, kernels.se_from_interval(own.ci_high - own.ci_low, ndtri(0.975)))
+        medians.variance[rows] = se**2 / own.share
+        medians.basis[rows] = np.where(known(own.se), "median, SE", "median, CI")

@@ -1,6 +1,7 @@
 """The forest plot: each study's effect and interval, and the pooled effects as diamonds."""
 
 import math
+import textwrap
 from dataclasses import dataclass
 
 import numpy as np
@@ -17,6 +18,8 @@ from numeric.output.figures import BLUE, GREY, RED, label
 
 #: With more studies than this, only the pooled effects are drawn.
 MOST_STUDIES = 300
+#: A name of more characters goes on in the next line.
+NAME_WIDTH = 50
 # In inches.
 ROW, GAP, PLOT, FOOT = 0.22, 0.2, 3.8, 0.6
 
@@ -70,7 +73,8 @@ def _lines(result: Result) -> list[Line]:
         lines += [Line(label(group.name, 60), bold=True)] if group else []
         for study in studies if shown else []:
             cells = text.size(study.n), effect(study), text.percent(study.weight)
-            lines.append(Line(label(study.study, 60), cells, study))
+            first, *rest = _wrapped(study.study)
+            lines += [Line(first, cells, study), *map(Line, rest)]
         lines += [*pooled("Subtotal", group, studies), Line()] if group else []
     lines += pooled("Pooled", result, result.studies)
     prediction = text.interval(result.pi_low, result.pi_high, number)
@@ -85,6 +89,10 @@ def _lines(result: Result) -> list[Line]:
         for remark in remarks
         if remark
     ]
+
+
+def _wrapped(name: str) -> list[str]:
+    return textwrap.wrap(label(name, 3 * NAME_WIDTH), NAME_WIDTH, subsequent_indent="    ") or [""]
 
 
 def _write_columns(figure: Figure, axes: Axes, lines: list[Line]) -> tuple[float, float]:

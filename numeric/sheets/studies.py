@@ -132,16 +132,15 @@ def read_sheet(source: object, options: ReadOptions) -> Sheet:
         log=reading.log,
     )
     _report_columns(layout, reading.log)
-    _report_unused(sheet.unused, reading.log)
+    _report_unused(sheet.unused, reading.arm_numbers == [1], reading.log)
     return _shared_controls(sheet, options.repeats, studies) if len(arms) == 2 else sheet
 
 
 def _check_control(reading: Reading, controls: list[str]) -> None:
     layout = reading.table.layout
-    second = [
-        f" {headers.topic(layout.header[i])} " for i, m in layout.numbers.items() if m.arm == 2
-    ]
-    if controls and not any(f" {headers.topic(c)} " in title for c in controls for title in second):
+    titles = (layout.header[index] for index, held in layout.numbers.items() if held.arm == 2)
+    second = " ".join(map(headers.topic, titles))
+    if controls and not any(f" {headers.topic(name)} " in f" {second} " for name in controls):
         cause = f"--control names {choices(controls)}, which is not an arm here"
         remedy = "Give a value in the column of arms, or the word in the control's headers"
         reading.problems.append(Problem(None, None, cause, remedy))
@@ -177,11 +176,15 @@ def _report_columns(layout: Layout, log: Log) -> None:
         log.notes.append(f"Read {', '.join(foreign)}.")
 
 
-def _report_unused(unused: list[str], log: Log) -> None:
+def _report_unused(unused: list[str], lacks_control: bool, log: Log) -> None:
     if unused:
         log.notes.append(f"Columns not used: {choices(unused)}.")
     meanings = {name: meaning for name in unused if (meaning := headers.meaning(name))}
-    if arms := [name for name, found in meanings.items() if found.arm or found.extra.isdecimal()]:
+    if arms := [
+        name
+        for name, found in meanings.items()
+        if found.arm or found.extra.isdecimal() or (lacks_control and headers.locates(found))
+    ]:
         log.warnings.append(
             f"Not read, though they may hold an arm's results: {choices(arms)}. "
             "--column NAME=HEADER reads a column, and --column ignore=HEADER leaves it out."

@@ -86,6 +86,11 @@ def test_an_se_or_a_ci_stands_for_an_sd():
     assert column(analyze(text), "vi") == pytest.approx([4, 4, 4], rel=1e-6)
 
 
+def test_an_se_or_a_ci_with_no_mean_is_the_medians():
+    result = analyze("n,median,se,95% CI\n9,5,2,\n9,6,,2.080072 to 9.919928")
+    assert column(result, "vi") == pytest.approx([4, 4])
+
+
 def test_a_ratio_is_pooled_as_its_log():
     result = analyze(QUARTILES, effect="median-ratio", pool="fe")
     assert column(result, "estimate") == pytest.approx([5 / 4, 9 / 4, 5 / 6])
@@ -153,6 +158,7 @@ def test_a_study_that_lacks_something_is_listed(text, options, reason):
         (MEANS, {"colums": {}}, "no option colums"),
         ("n,median,iqr\n9,1,1", {"shared_shape": True}, "two arms"),
         ("n,median\n9,1", {"effect": "median-diff"}, "two arms"),
+        ("Enrolled,mean,sd\n9,1,2", {}, "Columns not used: 'Enrolled'"),
     ],
 )
 def test_what_cannot_be_done_is_refused(text, options, part):
@@ -200,6 +206,11 @@ def test_dive_with_the_users_weights():
         ("yi,95% CI\n2,1 to 4\n3,2 to 4", {}, "not symmetric"),
         (QUARTILES, {"effect": "median"}, "only group 1"),
         (QUARTILES, {"convert": "luo"}, "estimated from quantiles"),
+        (QUARTILES + "X,20,0,0,1,20,3,4,5", {}, "(--pool dive needs none): X (row 5)"),
+        (QUARTILES + "X,20,2e3,3e3,5e3,20,3e3,4e3,5e3", {}, "X (row 5) are over 100 times"),
+        (MEANS + "X,20,5,0.2,20,3,0.2", {}, "an SE is entered for an SD: X (row 5)"),
+        ("n,min,q1,median,q3,max\n50,0,3,3,3,9", {"variance": "gld"}, "lambda misses"),
+        ("n,min,q1,median,q3,max\n50,0,2,3,5,9", {"variance": "gld"}, "Several"),
     ],
 )
 def test_a_doubt_is_a_warning(text, options, part):

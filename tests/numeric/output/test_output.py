@@ -23,9 +23,8 @@ def result():
 
 
 def svg_texts(svg):
-    return {
-        (element.text or "").removesuffix(" *") for element in ElementTree.fromstring(svg).iter()
-    }
+    """A star after a name marks a misfit."""
+    return {text.removesuffix(" *") for text in ElementTree.fromstring(svg).itertext()}
 
 
 def test_names_stay_text_in_the_terminal(result):
@@ -62,6 +61,12 @@ def test_the_forest_draws_each_interval_and_keeps_its_text_inside(result):
     assert {(study.ci_low, study.ci_high) for study in studies} <= drawn
     assert figure.axes[0].get_xscale() == "log"
     assert all(text.get_window_extent().x1 < figure.bbox.x1 for text in figure.texts)
+
+
+def test_the_forest_shows_a_long_name_in_full():
+    name = " ".join(f"Centre{number}" for number in range(12))
+    figure = forest.forest(numeric.analyze({"study": [name, "B"], "yi": [1, 2], "vi": [1, 1]}))
+    assert name in " ".join(text.get_text().strip() for text in figure.texts)
 
 
 def test_each_density_and_the_pooled_one_have_unit_area():

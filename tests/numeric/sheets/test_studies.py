@@ -103,7 +103,7 @@ def test_no_row_is_dropped_in_silence():
 
 DOUBTFUL = [
     ("study,n1,median1\nA,9,12 (8-18)", "row 2 (A), column 'median1'", "median1+iqr1=median1"),
-    ("study,n1,mean1\nA,9,12 ± 3", "does not say", "--column mean1+sd1=mean1"),
+    ("study,n1,mean1\nA,9,12 (3)", "does not say", "--column mean1+sd1=mean1"),
     ("study,n,mean (SD)\nA,9,12 (8-18)", "not the mean+sd", "column of its own"),
     ("study,n,mean,sd,n,mean,sd\n" + BODY, "columns #3 and #6", "'mean1=#3' --column 'mean2=#6'"),
     ("study,n,mean,sd,n.1,mean.1,sd.1\n" + BODY, "cannot be told apart", "--column"),
@@ -178,7 +178,7 @@ def test_the_flags_settle_each_doubt():
         ({"encoding": "klingon"}, "unknown"),
         ({"encoding": "ascii"}, "row 2"),
         ({"sheet": "A"}, "plain text"),
-        ({"control": "x"}, "one row an arm"),
+        ({"control": "x"}, "not an arm here"),
         ({"separator": "ab"}, "one character"),
     ],
 )
@@ -261,3 +261,68 @@ def test_the_examples_are_shipped():
     assert len(read_sheet("example:d_dimer", ReadOptions()).labels) == 7
     with pytest.raises(InputError, match="stroke_discharge"):
         read_sheet("example:../errors", ReadOptions())
+
+
+@pytest.mark.parametrize(
+    ("header", "options"),
+    [
+        ("study,Aspirin n,Aspirin mean,Aspirin SD,Placebo n,Placebo mean,Placebo SD", {}),
+        (",Aspirin,,,Control,,\nStudy,N,Mean,SD,N,Mean,SD", {}),
+        ("study,N_IG,M_IG,SD_IG,N_CG,M_CG,SD_CG", {}),
+        ("study,Non-fit n,Non-fit mean,Non-fit SD,Fit n,Fit mean,Fit SD", {"control": "fit"}),
+        ("study,Case n,Case mean,Case SD,Saline n,Saline mean,Saline SD", {"control": "Saline"}),
+    ],
+)
+def test_an_arm_is_known_by_its_place_opposite_the_control(header, options):
+    sheet = read(f"{header}\n{BODY}", **options)
+    assert [x.tolist() for arm in sheet.arms for x in (arm.n, arm.mean, arm.sd)] == NUMBERS
+
+
+@pytest.mark.parametrize(
+    ("text", "part"),
+    [
+        ("Case n,Case mean,Saline n,Saline mean\n9,1,9,2", "arm's results: 'Saline mean'"),
+        (CLEAN + ",30,6,2,31,3,2", "a study of its own: row 4"),
+        (CLEAN + "Average,30,6,2,31,3,2", "taken for a total"),
+        ("n,mean\n9,5 ± 2\n9,6 ± 3", "± was read as an SD"),
+    ],
+)
+def test_a_likely_reading_gets_one_warning(text, part):
+    (warning,) = read(text).log.warnings
+    assert part in warning
+
+
+def test_plus_or_minus_is_an_sd_unless_something_says_otherwise():
+    text = "n,Median (IQR)\n9,5 (2-8)\n9,6 ± 3"
+    assert "'6 ± 3' looks like a mean and SD" in refusal(text)
+    for sheet in (
+        read(text, columns={"mean+sd+median+iqr": "#2"}),
+        read(text.replace("Median", "Mean (SD) or median")),
+    ):
+        np.testing.assert_equal([sheet.arms[0].sd, sheet.arms[0].iqr], [[np.nan, 3], [6, np.nan]])
+        assert not sheet.log.warnings
+    for sheet in (read(text, columns={"median+iqr": "#2"}), read(text.replace("(IQR)", "± IQR"))):
+        assert sheet.arms[0].iqr.tolist() == [6, 3]
+    assert not read("n,median,iqr\n9,5,2-8").log.warnings
+
+
+def test_several_treated_arms_are_named():
+    text = "study,arm,n,mean\nA,Low,9,1\nA,High,9,2\nA,Placebo,8,3\nB,Low,9,1\nB,Placebo,7,3"
+    assert "--drop" in refusal(text)
+    sheet = read(text, repeats="split")
+    assert sheet.labels == ["A (Low)", "A (High)", "B"]
+    assert sheet.arms[1].counted.tolist() == [4, 4, 7]
+
+
+@pytest.mark.parametrize("header", ["25%,Median,75%", "p25,p50,p75", "1st Qu.,Median,3rd Qu."])
+def test_quartiles_as_programs_print_them(header):
+    (arm,) = read(f"n,{header}\n9,1,2,4").arms
+    assert (arm.q1, arm.median, arm.q3) == (1, 2, 4)
+
+
+def test_a_size_below_1_is_impossible():
+    assert "at least 1" in refusal("n,median\n0.5,1")
+
+
+def test_a_group_has_one_spelling():
+    assert read("subgroup,yi\nOld,1\nold.,2\nYoung,3").groups == ["Old", "Old", "Young"]
