@@ -69,7 +69,13 @@ def multiple(lead: Lead) -> str | None:
 
 
 def rounded(lead: Lead) -> str | None:
-    """As when 1.35 stands for 2 z(3/4)."""
+    """As when 1.35 stands for 2 z(3/4), or the result is cut to a few decimals."""
+    samples = [s for s in lead.samples if s and type(s.theirs) is type(s.ours) is float]
+    for places in range(2, 8) if len(samples) == probes.USUAL_POINTS else ():
+        if all(s.theirs == round(s.ours, places) for s in samples) and any(
+            s.theirs != s.ours and not s.slack for s in samples
+        ):
+            return f"At the points tried it is {lead.candidate.frame.title}, rounded to {places} decimals."
     for power, words in ((1, ""), (2, "the square root of ")):
         if (factor := _factor(lead, power)) and abs(factor - 1) < 0.01:
             error = percent(factor ** (1 / power) - 1)
@@ -122,7 +128,7 @@ def _first_that_holds(
     subject: Subject, candidate: Candidate, regions: Iterator[Sequence[sp.Basic]], words: str
 ) -> str | None:
     frame = candidate.frame
-    for region in regions:
+    for region in () if subject.is_coarse else regions:  # a few rows may agree by chance
         if sp.And(*region).is_Atom or (len(region) == 2 and region[0] == ~region[1]):
             continue
         narrowed = candidate.with_frame(where=(*frame.where, *region))

@@ -11,7 +11,7 @@ from typing import Any, Protocol
 
 from derive.audit import probes
 from derive.audit.accuracy import SMALL_SIZE, TOLERANCE, Failure, Trial
-from derive.audit.binding import Candidate
+from derive.audit.binding import MOST_GUESSES, Candidate
 from derive.audit.judge import judge
 from derive.audit.names import meaning
 from derive.audit.report import Finding, Report, Verdict, Witness
@@ -209,13 +209,15 @@ def _option(text: str) -> str | bool | None:
 def _inputs(runner: Runner, bind: Iterable[str], target: Formula | None) -> list[str]:
     """The parameters to give: those that are required, bound, or named for our arguments."""
     parameters, bound = dict(runner.parameters()["parameters"]), list(bind)
-    ours = {arg.name for arg in target.args} if target else set()
-    if runner.language == "r" and bound and sum(parameters.values()) > len(bound) + 7:
+    ours = [arg.name for arg in target.args] if target else []
+    if not parameters:  # it takes *args or **kwargs
+        return bound or ours
+    if runner.language == "r" and sum(parameters.values()) > len(bound) + MOST_GUESSES:
         return bound  # in R a parameter may be optional without having a default
     wanted = [
         name
         for name, required in parameters.items()
-        if required or name in bound or ours & {name, *meaning(name).first}
+        if required or name in bound or {name, *meaning(name).first}.intersection(ours)
     ]
     optional = [name for name in parameters if meaning(name).first]
     return list(dict.fromkeys([*(wanted or optional), *bound]))
@@ -234,6 +236,8 @@ def audit_implementation(
     target = formulas.get(against) if isinstance(against, str) else against
     names = [name for name in _inputs(runner, bind or {}, target) if name not in options]
     bind = {name: text for name, text in (bind or {}).items() if name not in options}
+    if not names:
+        raise InputError(f"say which parameters of {runner.name} to give, with --bind theirs=ours")
     subjects = [Implementation(runner, names, options, output, tolerance)]
     asked = request(subjects[0], formulas, against, bind, where)
     try:

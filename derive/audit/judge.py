@@ -92,6 +92,11 @@ class Case:
             report.hints.append(
                 "It is far from every formula here, so it may be for something else."
             )
+        return self.with_caution(report)
+
+    def with_caution(self, report: Report) -> Report:
+        if self.subject.is_coarse and report.verdict is Verdict.AGREES and report.matches[1:]:
+            report.hints.append("The table cannot tell these matches apart.")
         return report
 
     def against_target(self) -> Report:
@@ -112,7 +117,7 @@ class Case:
         report = self.report(lead)
         if report.verdict is Verdict.DIFFERS or self.subject.is_coarse:
             self.name_variants(report, lead.candidate)
-        return report
+        return self.with_caution(report)
 
     def name_variants(self, report: Report, candidate: Candidate) -> None:
         if candidate.formula.name == REFERENCE:

@@ -42,7 +42,7 @@ class AuditCommand(click.Command):
 
 
 @click.command("audit", cls=AuditCommand)
-@click.argument("formula", required=False)
+@click.argument("given", nargs=-1, metavar="[FORMULA] [FILE.py]...")
 @click.option("--against", metavar="NAME-or-FORMULA", help="Default: the whole catalogue.")
 @click.option(
     "--syntax", type=click.Choice(list(DIALECTS), case_sensitive=False), help="Default: detected."
@@ -64,7 +64,7 @@ class AuditCommand(click.Command):
 @options.files
 @options.as_json
 def command(
-    formula: str | None,
+    given: tuple[str, ...],
     against: str | None,
     syntax: str | None,
     bind: tuple[str, ...],
@@ -80,11 +80,16 @@ def command(
     """Judge a formula, a function, or the numbers that a program printed.
 
     FORMULA is in R, Python, Excel, Stata or LaTeX; give - to read it from standard input.
+    FILE.py declares formulas of your own to compare with, and is run.
     The verdict is equal, agrees, unstable, differs or undecided.
     """
+    library, texts = options.library_for(given, files)
+    if len(texts) > 1:
+        raise click.UsageError("put the formula in quotes, so that it is one argument")
+    formula = next(iter(texts), None)
     if [formula, python, r, values].count(None) != 3:
         raise click.UsageError("give one of FORMULA, --python, --r and --values")
-    formulas, bound = options.library_for((), files)[0].formulas, _bindings(bind)
+    formulas, bound = library.formulas, _bindings(bind)
     try:
         if formula is not None:
             text = _standard_input() if formula == "-" else formula

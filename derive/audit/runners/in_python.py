@@ -64,7 +64,7 @@ class Caller:
         try:
             self.signature = inspect.signature(function)
         except ValueError:  # as for NumPy's own functions
-            self.signature = inspect.Signature()
+            self.signature = inspect.signature(lambda *values: None)
 
     def parameters(self) -> Reply:
         """Each parameter, and whether it must be given."""
@@ -95,6 +95,8 @@ class Caller:
     def _call(self, given: dict[str, Any]) -> Any:
         parameters = self.signature.parameters.values()
         leading = [p.name for p in parameters if p.kind is p.POSITIONAL_ONLY and p.name in given]
+        kinds = {p.kind for p in parameters}
+        leading = list(given) if kinds == {inspect.Parameter.VAR_POSITIONAL} else leading
         return self.function(*map(given.pop, leading), **given)
 
 
