@@ -41,21 +41,16 @@ def _factored(expr: Expr) -> Expr:
 
 def _log_near_one(x: Expr) -> Expr:
     """The logarithm of a product, whose rational part keeps its digits near 1."""
-    powers = (factor.as_base_exp() for factor in sp.Mul.make_args(x))
-    logs, square = [], sp.S.One
-    for base, power in powers:
-        if base == sp.E:
-            logs.append(power)
-        elif (2 * power).is_Integer:
-            square *= base ** (2 * power)
+    logs, algebraic, root = [], sp.S.One, 1
+    for factor in sp.Mul.make_args(x):
+        base, power = factor.as_base_exp()
+        if (2 * power).is_Integer and base != sp.E:
+            algebraic, root = algebraic * factor, max(root, power.q)
         else:
-            logs.append(power * _log_near_one(base))
-    if square == 1:
-        return sp.Add(*logs)
-    root = sp.Mul(*(b ** (k / 2) for b, k in square.as_powers_dict().items()))
-    is_rational = all(k.is_Integer for k in root.as_powers_dict().values())
-    value, weight = (root, 1) if is_rational else (square, HALF)
-    return sp.Add(*logs, weight * log1p(_factored(value - 1), evaluate=False))
+            logs.append(power if base == sp.E else power * _log_near_one(base))
+    if algebraic != 1:
+        logs.append(log1p(_factored(algebraic**root - 1), evaluate=False) / root)
+    return sp.Add(*logs)
 
 
 def _near_one(part: Expr) -> Iterator[Expr]:
