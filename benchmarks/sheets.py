@@ -9,7 +9,6 @@ import os
 import subprocess
 import sys
 import tempfile
-import time
 from collections.abc import Iterator
 from pathlib import Path
 from random import Random
@@ -50,14 +49,14 @@ def write_sheets(count: int, folder: Path) -> None:
 
 
 def measure(*arguments: str) -> tuple[float, float]:
-    """Seconds, and megabytes at the peak."""
-    start = time.perf_counter()
+    """Seconds of processor time, and megabytes at the peak."""
     command = [sys.executable, "-m", "derive", *arguments]
     with subprocess.Popen(command, stdout=subprocess.DEVNULL, stderr=subprocess.DEVNULL) as process:
         _, status, usage = os.wait4(process.pid, 0)
     if status:
         sys.exit(f"{' '.join(command)} failed")
-    return time.perf_counter() - start, usage.ru_maxrss / (1e6 if sys.platform == "darwin" else 1e3)
+    megabytes = usage.ru_maxrss / (1e6 if sys.platform == "darwin" else 1e3)
+    return usage.ru_utime + usage.ru_stime, megabytes
 
 
 def main() -> None:

@@ -168,7 +168,7 @@ def dive(
 
 def under_half(n: Floats) -> Mask:
     """Whether each weight suits DiVE. A half that rounding hides, as in 0.1 + 0.2, does not."""
-    return 2 * n < n.sum(axis=-1, keepdims=True) * (1 - 1e-14)
+    return np.asarray(2 * n < n.sum(axis=-1, keepdims=True) * (1 - 1e-14))
 
 
 def subgroup_test(estimates: ArrayLike, ses: ArrayLike) -> tuple[Any, int, Any]:

@@ -2,6 +2,7 @@
 
 from collections.abc import Callable
 from dataclasses import replace
+from functools import partial
 from typing import Any
 
 import numpy as np
@@ -55,7 +56,8 @@ def choose(sheet: Sheet, asked: Method) -> tuple[Method, list[str]]:
 
     method = settle(settle(asked, "effect", _effect), "variance", _variance)
     _check_effect(sheet, method)
-    method = settle(settle(method, "pool", _pool), "interval", _interval)
+    method = settle(method, "pool", partial(_pool, weighs_by_variance=bool(asked.variance)))
+    method = settle(method, "interval", _interval)
     _check_pooling(sheet, method)
     return method, [reason for reason in why if reason]
 
@@ -150,11 +152,11 @@ def _variance(sheet: Sheet, method: Method) -> tuple[str | None, str]:
     )
 
 
-def _pool(sheet: Sheet, method: Method) -> tuple[str, str]:
+def _pool(sheet: Sheet, method: Method, weighs_by_variance: bool) -> tuple[str, str]:
     if method.interval == "satterthwaite" or sheet.weights is not None:
         return "dive", "The flags are those of DiVE."
     random = "The studies may differ in their true effects, so these are random, fitted by REML."
-    if method.interval not in (AUTO, *DIVE_INTERVALS):
+    if weighs_by_variance or method.interval not in (AUTO, *DIVE_INTERVALS):
         return "reml", random
     with_variance = study_effects(sheet, replace(method, pool="reml")).included
     with_size = study_effects(sheet, replace(method, pool="dive")).included

@@ -63,7 +63,7 @@ class Arms:
             **needs,
         }
         for rule, ok in rules.items() if strict else ():
-            require(ok.reshape(self.shape), rule)
+            require(np.asarray(ok).reshape(self.shape), rule)
         return np.asarray(np.logical_and.reduce(list(rules.values())))
 
     def shaped(self, **columns: ArrayLike) -> dict[str, Any]:

@@ -71,7 +71,7 @@ def fit_gld_pair(
 
 def _usable(arms: Arms, strict: bool) -> Mask:
     needs = {
-        "all five numbers are needed": ~np.isnan(arms.values).any(axis=1),
+        "all five numbers are needed": np.asarray(~np.isnan(arms.values).any(axis=1)),
         "the range must be above 0": arms.spans(LO, HI),
         # With two values the extremes would stand for the quartiles.
         "n must be above 2": arms.n > 2,

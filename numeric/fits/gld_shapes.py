@@ -74,7 +74,7 @@ def _crossings(gaps: Floats, left: Floats, right: Floats) -> tuple[Index, Floats
     def shadow(terms: Floats) -> Curves:
         """What is left after the multiple of `gaps` with the same range, as a complex number."""
         below, above, middle = np.moveaxis(terms, -1, 0)
-        return below + 1j * middle - (below + above) * (gaps[:, :1] + 1j * gaps[:, 2:])
+        return np.asarray(below + 1j * middle - (below + above) * (gaps[:, :1] + 1j * gaps[:, 2:]))
 
     a, b = shadow(left), -shadow(right)
     # First whole stretches of the curves are compared, and then their segments.
@@ -116,7 +116,8 @@ def _misses(model: Floats, gaps: Floats, n: Floats) -> Floats:
         rho3 = np.where(flip, above, below) / np.where(flip, below, above)
         return np.stack([rho3, middle / (below + above)], axis=-1)
 
-    return (ratios(model) - ratios(gaps)) * np.sqrt(n / n.sum(axis=1, keepdims=True))[..., None]
+    weights: Floats = np.sqrt(n / n.sum(axis=1, keepdims=True))
+    return (ratios(model) - ratios(gaps)) * weights[..., None]
 
 
 def _valleys(gaps: Floats, n: Floats, left: Floats, right: Floats) -> Floats:

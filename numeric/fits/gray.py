@@ -31,11 +31,13 @@ class GrayFit(Fit):
     def quantile(self, p: ArrayLike) -> Floats:
         at = np.asarray(p, dtype=np.float64)
         if self.family == "lognormal":
-            return stats.lognorm.ppf(at, self.spread, scale=self.median)
-        if self.family == "exponential":
-            return np.multiply(self.median, stats.expon.ppf(at) / stats.expon.median())
-        law = stats.norm if self.family == "normal" else stats.cauchy
-        return law.ppf(at, self.median, self.spread)
+            found = stats.lognorm.ppf(at, self.spread, scale=self.median)
+        elif self.family == "exponential":
+            found = stats.expon.ppf(at, scale=self.median / stats.expon.median())
+        else:
+            law = stats.norm if self.family == "normal" else stats.cauchy
+            found = law.ppf(at, self.median, self.spread)
+        return np.asarray(found)[()]
 
     def density_at(self, p: ArrayLike) -> Floats:
         return self._kernel("{}_density_at", p)

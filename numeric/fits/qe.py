@@ -160,7 +160,8 @@ def _to_vertex(losses: list[Floats], spacing: float) -> Floats:
     """The move from the middle of three points to their parabola's lowest, or else downhill."""
     left, middle, right = losses
     curvature = np.maximum(left - 2 * middle + right, 1e-300)
-    return np.clip(spacing * (left - right) / (2 * curvature), -LONGEST_MOVE, LONGEST_MOVE)
+    move: Floats = spacing * (left - right) / (2 * curvature)
+    return move.clip(-LONGEST_MOVE, LONGEST_MOVE)
 
 
 def _quantiles(family: str, p: Floats) -> Callable[[Floats], Floats]:

@@ -81,8 +81,8 @@ def slots(statistics: tuple[str, ...], shape: str) -> list[tuple[str, ...]]:
     centres = [index for index, name in enumerate(statistics) if name in CENTRES]
     if shape == "a ± b":
         # It is a mean and SD wherever the header allows that, or says only "mean".
-        pairs = [("mean", "sd")] if statistics == ("mean",) else slots(statistics, "a (b)")
-        return [pair for pair in pairs if pair[1] in ("sd", "se")] or pairs
+        offered = slots(("mean", "sd") if statistics == ("mean",) else statistics, "a (b)")
+        return [names for names in offered if names[1] in ("sd", "se")] or offered
     if len(centres) > 1:
         cut = centres[1]
         return slots(statistics[:cut], shape) + slots(statistics[cut:], shape)

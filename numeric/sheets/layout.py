@@ -190,10 +190,10 @@ def _add_numbers(layout: Layout, found: dict[int, Meaning], problems: list[Probl
         topics = {}
     elif len(topics) > 1:
         cause = f"the headers {choices(map(layout.title, topics.values()))} name several outcomes"
-        first = found[at := min(topics.values())]
-        example = flag("column", f"{replace(first, arm=first.arm or 1).name}={layout.title(at)}")
+        held = found[at := min(topics.values())]
+        example = flag("column", f"{replace(held, arm=held.arm or 1).name}={layout.title(at)}")
         remedy = f"Say which columns to read, as in {example}"
-        if len(topics) == 2 and not first.arm:
+        if len(topics) == 2 and not held.arm:
             remedy += "; or, if they are arms, name the control with --control"
         problems.append(Problem(None, None, f"{cause}, or arms that are not known", remedy))
         return

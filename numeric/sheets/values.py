@@ -50,6 +50,7 @@ def read_values(
     for column, meaning in table.layout.numbers.items():
         texts += _distinct_texts(table, column, meaning)
     mark = decimal or _decimal_mark(texts, separator)
+    unsaid: dict[str, Meaning] = {}
     for text in texts:
         meaning = table.layout.numbers[text.column]
         title = table.layout.title(text.column)
@@ -60,7 +61,11 @@ def read_values(
             continue
         (reading,) = found
         if len(reading) == 2 and reading[0][0] in CENTRES:
-            _doubt_plus_minus(text, reading[1][0], table, log, problems)
+            # `5 ± 2` is an SD by custom, which the header may leave unsaid or contradict.
+            if reading[1][0] not in meaning.statistics:
+                unsaid[title] = meaning
+            elif reading[1][0] in BOUNDS and text.column not in table.layout.mapped:
+                problems += _contradicted(text, meaning, title, table)
         for statistic, number in reading:
             array = values[statistic, meaning.arm]
             for row in text.rows:
@@ -69,6 +74,7 @@ def read_values(
                     cause = f"{name} is {number:g} here but {array[row]:g} in another column"
                     problems.append(Problem(table.rows[row], title, cause, CORRECT))
                 array[row] = number
+    log.warnings += (_read_as_sd(title, meaning) for title, meaning in unsaid.items())
     for wrong, statistic, arm, cause in _impossible(values):
         title_of = table.layout.holding(statistic, arm)
         for row in np.flatnonzero(wrong).tolist():
@@ -77,23 +83,18 @@ def read_values(
     return dict(values), mark or "."
 
 
-def _doubt_plus_minus(
-    text: _Text, spread: str, table: Table, log: Log, problems: list[Problem]
-) -> None:
-    """`5 ± 2` is an SD by custom, which the header may leave unsaid or contradict."""
-    meaning, title = table.layout.numbers[text.column], table.layout.title(text.column)
-    if spread not in meaning.statistics:
-        sd, se = (flag("column", f"{meaning.name}+{our_name(s, meaning.arm)}={title}") for s in SDS)
-        warning = f"In {quoted(title)}, ± was read as an SD. Confirm with {sd}, or pass {se}."
-        log.warnings += [warning] * (warning not in log.warnings)
-    elif spread in BOUNDS and "±" in cells.tidy(text.text):
-        if "±" in cells.tidy(title) or text.column in table.layout.mapped:
-            return
+def _read_as_sd(title: str, meaning: Meaning) -> str:
+    sd, se = (flag("column", f"{Meaning(('mean', s), meaning.arm).name}={title}") for s in SDS)
+    return f"In {quoted(title)}, ± was read as an SD. Confirm with {sd}, or pass {se}."
+
+
+def _contradicted(text: _Text, meaning: Meaning, title: str, table: Table) -> Iterator[Problem]:
+    if "±" in cells.tidy(text.text) and "±" not in cells.tidy(title):
         both = Meaning(("mean", "sd", *meaning.statistics), meaning.arm)
         either, only = (flag("column", f"{m.name}={title}") for m in (both, meaning))
         cause = f"{quoted(text.text)} looks like a mean and SD"
         remedy = f"If it is, pass {either}; if not, {only}"
-        problems += (Problem(table.rows[row], title, cause, remedy) for row in text.rows)
+        yield from (Problem(table.rows[row], title, cause, remedy) for row in text.rows)
 
 
 def _distinct_texts(table: Table, column: int, meaning: Meaning) -> Iterator[_Text]:

@@ -68,6 +68,11 @@ def test_the_method_follows_the_sheet_and_its_flags_repeat_it(text, expected):
     assert (again.estimate, again.se, again.why) == (result.estimate, result.se, [])
 
 
+def test_a_variance_that_is_asked_for_sets_the_weights():
+    result = numeric.analyze("example:stroke_discharge", variance="sld")
+    assert (result.method.pool, result.k, len(result.excluded)) == ("reml", 2, 6)
+
+
 def test_mixed_reporting_within_a_study():
     text = "n1,mean1,sd1,n2,median2,iqr2\n16,10,4,50,7,3"
     (study,) = analyze(text, variance="normal").studies
