@@ -19,7 +19,7 @@ from derive.prover.calculus import logarithm
 from derive.prover.cases import cases, requirements
 from derive.prover.record import Conflict, Refuted, Step, Undecided, Witness
 from derive.prover.signs import POSITIVE, ZERO, Fact, Sign, Signs, facts_in
-from derive.prover.tails import GAMMA_FAMILY, sign_from_infinity
+from derive.prover.tails import GAMMA_FAMILY, sign_from_infinity, sign_from_the_left
 
 
 @dataclass
@@ -74,6 +74,8 @@ def _holds_in_case(left: Expr, right: Expr, allowed: Sign, signs: Signs, steps: 
     if allowed == ZERO:
         return False
     if _has_sign(normal, allowed, signs, steps):
+        return True
+    if sign_from_the_left(normal, signs, steps) <= allowed:
         return True
     gap = left - right
     if gap.has(sp.gamma) and signs.of(left) == signs.of(right) == POSITIVE:

@@ -212,6 +212,10 @@ class Proof:
 
     def integrate(self, integrand: Expr, limits: tuple[Quantity, Any, Any]) -> Expr:
         value = calculus.integral(exactly(integrand), sp.Tuple(*limits), self.where)
+        # SymPy's answer can have a pole that the integral lacks, which would refute a true claim.
+        facts = facts_of(Domain.around([value], self.where))
+        if undefined_part(value, facts) and undefined_part(value := sp.simplify(value), facts):
+            raise Undecided(f"SymPy's integral, {text(value)}, is not shown to be defined")
         self.confirm_integral(integrand, limits, value)
         return value
 

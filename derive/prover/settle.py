@@ -5,6 +5,7 @@ from typing import Any
 
 import sympy as sp
 
+from derive.ball import Undefined, Unresolved
 from derive.errors import InputError
 from derive.formula import Claim, Status
 from derive.printing import definitions, latex, text
@@ -24,7 +25,7 @@ def settle(claim: Claim) -> Outcome:
         return outcome(claim, Status.REFUTED, proof.steps, witness=refuted.witness)
     except InputError as error:
         raise InputError(f"{claim.id}: {error}") from error
-    except Undecided as stop:
+    except (Undecided, Undefined, Unresolved) as stop:
         return outcome(claim, Status.UNDECIDED, proof.steps, reason=str(stop))
     except Conflict as conflict:
         return outcome(claim, Status.UNDECIDED, proof.steps, reason=str(conflict), conflict=True)

@@ -307,14 +307,17 @@ class Signs:
         return NONZERO if conflicting([*self._inequalities(atoms(expr)), *all_zero]) else ANY
 
     def _by_squaring(self, expr: Expr) -> Sign:
-        roots = [atom for atom in atoms(expr) if atom.is_Pow and atom.exp == sp.S.Half]
-        if len(roots) != 1 or not expr.is_Add:
+        """Of two parts, the one with the larger square sets the sign."""
+        roots = [atom for atom in atoms(expr) if atom.is_Pow and abs(atom.exp) == sp.S.Half]
+        if not roots or not expr.is_Add:
             return ANY
-        rest, rooted = expr.as_independent(roots[0], as_Add=True)
-        for way in (1, -1):
-            if self.of(way * rooted) == POSITIVE:
-                squares = self.of(sp.expand(rooted**2 - rest**2))
-                if squares == POSITIVE or self.of(way * rest) <= NON_POSITIVE:
+        rest, rooted = expr.as_independent(*roots, as_Add=True)
+        if rooted.is_Add and len(roots) > 1:
+            return ANY
+        for (part, other), way in product(((rooted, rest), (rest, rooted)), (1, -1)):
+            if self.of(way * part) == POSITIVE:
+                squares = self.of(sp.expand(part**2 - other**2))
+                if squares == POSITIVE or self.of(way * other) <= NON_POSITIVE:
                     return times(squares, {way})
         return ANY
 

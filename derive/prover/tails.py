@@ -11,7 +11,7 @@ from derive.prover.algebra import NormalForm
 from derive.prover.atoms import atoms
 from derive.prover.polynomial import factored
 from derive.prover.record import Step
-from derive.prover.signs import ANY, NEGATIVE, POSITIVE, Sign, Signs
+from derive.prover.signs import ANY, NEGATIVE, POSITIVE, ZERO, Sign, Signs
 
 GAMMA_FAMILY = (sp.gamma, sp.loggamma, sp.polygamma)
 # A gamma function of x / 2 returns to itself in steps of 2.
@@ -45,20 +45,12 @@ def sign_from_infinity(expr: Expr, signs: Signs, steps: list[Step]) -> Sign:
     if found in (POSITIVE, NEGATIVE) or len(expr.free_symbols) != 1:
         return found
     (x,) = expr.free_symbols
-    on_half_line = all(
-        fact.is_polynomial(x) and sp.degree(fact, x) == 1 and len(sign & {-1, 1}) == 1
-        for fact, sign in signs.facts.items()
-        if fact.has(x)
-    ) and all(fact.free_symbols == {x} for fact in signs.facts if fact.has(x))
-    if not on_half_line or signs.bounds(x)[1] != sp.oo or getattr(x, "per_study", False):
+    if not _on_an_interval(x, signs) or signs.bounds(x)[1] != sp.oo:
         return found
     if expr.has(*GAMMA_FAMILY):
         how, fall = f"A step of {STRIDE} lowers it by", expr - expr.xreplace({x: x + STRIDE})
     elif expr.has(sp.log):
-        # With a known sign, SymPy would slowly ask of every term whether it is zero.
-        plain = sp.Symbol("_x")
-        slope = expr.xreplace({x: plain}).diff(plain).xreplace({plain: x})
-        how, fall = "It falls at the rate", -slope
+        how, fall = "It falls at the rate", -_slope(expr, x)
     else:
         return found
     fall = NormalForm(signs)(fall)
@@ -77,6 +69,46 @@ def sign_from_infinity(expr: Expr, signs: Signs, steps: list[Step]) -> Sign:
     return falling
 
 
+def sign_from_the_left(expr: Expr, signs: Signs, steps: list[Step], depth: int = 2) -> Sign:
+    """A continuous function that starts at 0 and then only rises is positive, and so on."""
+    found = signs.of(expr)
+    if found in (POSITIVE, NEGATIVE) or len(expr.free_symbols) != 1 or not depth:
+        return found
+    (x,) = expr.free_symbols
+    smooth = all(isinstance(f, sp.exp | sp.log | sp.atan) for f in expr.atoms(sp.Function))
+    if not smooth or any(not power.exp.is_Rational for power in expr.atoms(sp.Pow)):
+        return found
+    if not _on_an_interval(x, signs) or not (start := signs.bounds(x)[0]).is_Rational:
+        return found
+    if _sign_at(expr, x, fmpq(start.p, start.q)) != 0:
+        return found
+    slope = NormalForm(signs)(_slope(expr, x))
+    reasoning = [Step(f"At {x} = {start} this is 0", expr), Step("It rises at the rate", slope)]
+    beyond = Signs((*signs.given, (x - start, POSITIVE)))
+    rising = sign_from_the_left(slope, beyond, reasoning, depth - 1)
+    if rising not in (POSITIVE, NEGATIVE):
+        return found
+    steps += reasoning
+    return rising | (signs.of(x - start) & ZERO)
+
+
+def _on_an_interval(x: sp.Symbol, signs: Signs) -> bool:
+    return not getattr(x, "per_study", False) and all(
+        fact.free_symbols == {x}
+        and fact.is_polynomial(x)
+        and sp.degree(fact, x) == 1
+        and len(sign & {-1, 1}) == 1
+        for fact, sign in signs.facts.items()
+        if fact.has(x)
+    )
+
+
+def _slope(expr: Expr, x: sp.Symbol) -> Expr:
+    # Of a symbol with a known sign, SymPy would slowly ask whether each term is zero.
+    plain = sp.Symbol("_x")
+    return expr.xreplace({x: plain}).diff(plain).xreplace({plain: x})
+
+
 def _is_rational(term: Expr) -> bool:
     return all(atom.is_Symbol for atom in atoms(term))
 
@@ -89,17 +121,17 @@ def intervals_to_enclose(expr: Expr, x: sp.Symbol, lower: Expr, upper: Expr) -> 
             if not pending:
                 return count
             a, b = pending.pop()
-            if _is_positive(expr, x, arb(a).union(arb(b))):
+            if _sign_at(expr, x, arb(a).union(arb(b))) == 1:
                 count += 1
-            elif _is_positive(expr, x, middle := (a + b) / 2) and b - a > fmpq(1, 2**60):
+            elif _sign_at(expr, x, middle := (a + b) / 2) == 1 and b - a > fmpq(1, 2**60):
                 pending += [(a, middle), (middle, b)]
             else:
                 return None
     return None
 
 
-def _is_positive(expr: Expr, x: sp.Symbol, value: arb | fmpq) -> bool:
+def _sign_at(expr: Expr, x: sp.Symbol, value: arb | fmpq) -> int | None:
     try:
-        return sign(Evaluator({x.name: value})(expr)) > 0
+        return sign(Evaluator({x.name: value})(expr))
     except ArithmeticError:
-        return False
+        return None

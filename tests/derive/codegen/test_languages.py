@@ -97,8 +97,7 @@ def test_the_functions_that_we_supply_are_good_to_a_few_units_in_the_last_place(
         return [([at], v, 1e-15 * abs(v)) for at, v in zip(points, values, strict=True)]
 
     def quantile(chance):
-        start = -mpmath.sqrt(-2 * mpmath.log(chance)) if chance < 0.01 else 0
-        return mpmath.findroot(lambda t: mpmath.log(mpmath.ncdf(t) / chance), start)
+        return mpmath.sqrt(2) * mpmath.erfinv(2 * chance - 1)
 
     chances = [*tails, 1 - 1e-16, 1 - 1e-9, *near[:8]]
     assert_passes(

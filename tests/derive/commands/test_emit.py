@@ -82,7 +82,8 @@ def test_an_unknown_name_gets_the_nearest(emit, tmp_path):
 @pytest.mark.parametrize(
     ("expr", "status", "said"),
     [
-        ("log(1 + x)", 3, "f is computed as log1p(x)"),
+        ("log(1 + x)", 0, "f is computed as log1p(x)"),
+        ("sin(x)", 3, "f.bound is tested, not proved"),
         ("x / (1 + x)", 0, "Verified."),
         ("2 * x", 1, "f.bound is refuted, not proved: at x="),
         ("1 + x - exp(x)", 1, "over its limit of 1e-13: f(x="),

@@ -100,6 +100,18 @@ def test_an_inequality_that_fails_in_a_small_place_is_not_proved(left, right):
     assert outcome_of(lambda proof: proof.less(left, right)).status in ("refuted", "tested")
 
 
+def test_a_function_that_rises_from_zero_is_positive(monkeypatch):
+    monkeypatch.setattr(decide.witness, "search", lambda *_: 1)
+
+    def status(relation, *where):
+        return outcome_of(lambda proof: proof.holds(relation), *where).status
+
+    assert status(log(1 + a) < a) == status(1 + a + a**2 / 2 < exp(a)) == "proved"
+    assert status(log(1 + x) <= x, x >= 0) == "proved"
+    assert status(log(1 + x) < x, x >= 0) == status(log(1 + a) < a - TINY) == "tested"
+    assert status(log(1 + a) < a - a**2 / 2) == status(exp(a) < 1 + 2 * a) == "tested"
+
+
 def test_a_false_inequality_is_not_enclosed():
     dip = (a - Rational(12345, 6789)) ** 2
     assert outcome_of(lambda proof: proof.enclose(TINY, dip, up_to=5)).status == "undecided"
@@ -142,6 +154,24 @@ def test_a_wrong_integral_is_caught_by_quadrature(monkeypatch):
 
     monkeypatch.setattr(calculus, "integral", lambda *_: sp.S(2))
     assert outcome_of(argument).conflict
+
+
+def test_a_pole_in_sympys_integral_refutes_no_true_claim():
+    def argument(proof):
+        proof.equal(proof.expect(exp(x + a * y), Law.normal(y)), exp(x + a**2 / 2))
+
+    assert outcome_of(argument).status == "proved"
+
+
+def test_squares_decide_a_sum_with_roots(monkeypatch):
+    monkeypatch.setattr(decide.witness, "search", lambda *_: 1)
+    for relation, status in [
+        (x / sqrt(x**2 + 4) < 1, "proved"),
+        (sqrt(a * b) <= (a + b) / 2, "proved"),
+        (sqrt(a * b) < (a + b) / 2, "tested"),
+        (2 * x / sqrt(x**2 + 4) < 1, "tested"),
+    ]:
+        assert outcome_of(lambda proof, r=relation: proof.holds(r)).status == status
 
 
 def test_a_density_must_integrate_to_one():
