@@ -49,15 +49,17 @@ class Cell:
     def unexplained(self) -> bool:
         return self.status == DIFFERS and self.reason is None
 
-    def explained(self, reason: str, value: float | None = None, units: float = ROUNDING) -> "Cell":
+    def explained(self, reason: str, value: float | None = None, units: float = 0) -> "Cell":
         """With the reason for a difference, but only if that reason gives the printed number.
 
-        It does so if our `value` under it is within so many `units` of the last printed digit.
+        It does so if our `value` under it is within the cell's tolerance, or within so many
+        `units` of the last printed digit.
         """
-        if self.status != DIFFERS:
+        if self.status != DIFFERS or self.tolerance is None:
             return self
         gap = abs((self.ours if value is None else value) - float(self.printed))
-        return replace(self, reason=reason) if gap <= units * 10.0**-self.decimals else self
+        reach = max(self.tolerance, units * 10.0**-self.decimals)
+        return replace(self, reason=reason) if gap <= reach else self
 
 
 @dataclass(frozen=True)
@@ -95,7 +97,11 @@ class Simulated:
 
 
 def printed_table(name: str) -> list[dict[str, str]]:
-    text = (files("numeric.papers") / "printed" / f"{name}.csv").read_text("utf-8")
+    return stored_table(f"printed/{name}")
+
+
+def stored_table(name: str) -> list[dict[str, str]]:
+    text = (files("numeric.papers") / f"{name}.csv").read_text("utf-8")
     return list(csv.DictReader(text.splitlines()))
 
 

@@ -13,11 +13,13 @@ from numeric.papers.comparison import (
     Simulated,
     find,
     printed_table,
+    stored_table,
     to_the_digit,
     within_error,
 )
 from numeric.pooling import pool
 from numeric.review import analyze
+from numeric.simulation.design import Design
 from numeric.simulation.reading import read_design
 
 CITATION = "Okuda, Taguri and Hayashi: direct variance estimation (DiVE)"
@@ -41,6 +43,13 @@ COLUMNS = {
 }
 #: More than the paper's, so that nearly all the Monte Carlo error is the paper's own.
 REPLICATES = 10_000
+#: How far each cell of QE moves under metamedian's search. benchmarks/bounded_qe.py writes it.
+SHIFTS = "okuda_bounded_qe"
+BOUNDED = (
+    "Our QE is the least-squares optimum. The R package metamedian searches within fixed bounds, "
+    "and misses it in a sixth of group 2's arms. Moved by the measured effect of that search, ours "
+    "is within Monte Carlo error."
+)
 #: How far a general optimiser may leave a fitted variance from its optimum.
 OPTIMISER_ERROR = 0.01
 
@@ -50,15 +59,18 @@ def sections(bench: Bench) -> Iterator[Section]:
     yield table4()
 
 
-def table2(bench: Bench) -> Section:
+def table2_design() -> Design:
     grid = read_design("okuda")
     settings = tuple(s for s in grid.settings if TABLE2.items() <= s.record.items())
-    rows = bench.simulate(
-        replace(grid, name="okuda-table2", settings=settings, replicates=REPLICATES)
-    )
+    return replace(grid, name="okuda-table2", settings=settings)
+
+
+def table2(bench: Bench) -> Section:
+    design = table2_design()
+    rows = bench.simulate(replace(design, replicates=REPLICATES))
     numbers = [
         Simulated(
-            f"I^2 {printed['i2']}, {NAMES[printed['method']]}",
+            _row(printed),
             heading,
             find(rows, i2=float(printed["i2"]), pool=POOLS[printed["method"]], interval=interval),
             measure,
@@ -68,11 +80,24 @@ def table2(bench: Bench) -> Section:
         for printed in printed_table("okuda_table2")
         for column, (heading, interval, measure, scale) in COLUMNS.items()
     ]
+    shifts = {
+        (_row(shifted), heading): float(shifted[column])
+        for shifted in stored_table(SHIFTS)
+        for column, (heading, *_) in COLUMNS.items()
+    }
+    cells = [
+        cell.explained(BOUNDED, cell.ours + shifts.get((cell.row, cell.column), 0))
+        for cell in within_error(numbers, design.replicates)
+    ]
     note = (
         "Log-normal outcomes, and 30 studies of varying size, 100 an arm on average. The paper ran "
-        f"{grid.replicates:,} replicates, and we ran {rows[0]['replicates']:,}."
+        f"{design.replicates:,} replicates, and we ran {rows[0]['replicates']:,}."
     )
-    return Section("Table 2: simulation", within_error(numbers, grid.replicates), note)
+    return Section("Table 2: simulation", cells, note)
+
+
+def _row(printed: dict[str, str]) -> str:
+    return f"I^2 {printed['i2']}, {NAMES[printed['method']]}"
 
 
 def table4() -> Section:

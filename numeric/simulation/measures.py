@@ -66,7 +66,11 @@ def run_chunk(
     """The unit of work. Its random numbers depend on the seed, the setting and its number alone."""
     seeds = np.random.SeedSequence(seed, spawn_key=(int(setting.key, 16), chunk))
     sample = sampling.draw(setting, methods, replicates, np.random.default_rng(seeds))
-    analyst = Analyst(sample)
+    return judge(setting, methods, Analyst(sample))
+
+
+def judge(setting: Setting, methods: Sequence[Approach], analyst: Analyst) -> Tally:
+    sample = analyst.sample
     truth = cache(lambda effect: population.truth(setting, effect, sample.sizes))
     sums = np.zeros((3, len(methods), len(MEANS)))
     for row, method in enumerate(methods):

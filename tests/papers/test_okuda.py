@@ -1,16 +1,24 @@
 from collections import Counter
 from dataclasses import replace
 
+import numpy as np
 import pytest
 
 from numeric.papers import okuda
-from numeric.papers.comparison import printed_table
+from numeric.papers.comparison import printed_table, stored_table
 from numeric.simulation.reading import read_design
 
 
 def test_table2(bench):
-    cells = okuda.table2(bench(replicates=1000)).cells
-    assert Counter(cell.status for cell in cells) == {"within-error": 96}
+    cells = okuda.table2(bench(replicates=4000)).cells
+    assert len(cells) == 96
+    assert not any(cell.unexplained for cell in cells)
+    assert {cell.status for cell in cells if "DiVE" in cell.row} == {"within-error"}
+
+    # Our QE is steadily more biased than the printed one, by about what the bounded search does.
+    gaps = [float(c.printed) - c.ours for c in cells if "QE" in c.row and c.column == "%bias"]
+    shifts = [float(row["point_bias_pct"]) for row in stored_table(okuda.SHIFTS)]
+    assert np.abs(np.subtract(gaps, shifts)).mean() < np.abs(gaps).mean() / 2
 
 
 def test_table2_notices_the_wrong_estimator(bench):
