@@ -9,7 +9,7 @@ from collections.abc import Callable, Iterable, Iterator
 from dataclasses import dataclass
 from fractions import Fraction
 from functools import cached_property
-from itertools import chain
+from itertools import chain, islice
 from typing import Any
 
 import numpy as np
@@ -19,7 +19,7 @@ from sympy import Basic
 from derive.ball import PRECISIONS, Point, as_list, enclose
 from derive.domain import Domain
 from derive.formula import Formula
-from derive.sampling import describe, describe_value, edges, points
+from derive.sampling import corners, describe, describe_value, edges, points
 
 # Beyond these a product of two such values leaves double precision.
 SMALLEST, LARGEST = 1e-150, 1e150
@@ -104,9 +104,15 @@ class Accuracy:
 def cases(formula: Formula, count: int, *, seed: int = 0) -> Iterator[Case]:
     """Points at every order of magnitude, and on both sides of each edge and branch."""
     domain = Domain.of(formula, floating=True)
-    sampled = chain(points(domain, count, seed=seed), edges(domain, count // 8, seed=seed))
+    sampled = chain(
+        points(domain, count, seed=seed),
+        edges(domain, count // 8, seed=seed),
+        islice(corners(domain), count),
+    )
     distinct = {repr(point): point for point in sampled}.values()
-    return (case for point in distinct if (case := case_at(formula, point)))
+    found = (case for point in distinct if (case := case_at(formula, point)))
+    # A helper checks nothing, so outside its domain nothing is asked of it.
+    return (case for case in found if case.truth or not formula.is_helper)
 
 
 def case_at(formula: Formula, point: Point) -> Case | None:

@@ -81,6 +81,34 @@ def edges(domain: Domain, attempts: int, *, seed: int = 0) -> Iterator[Point]:
                 yield from _towards_edge(domain, point, other, steps)
 
 
+def corners(domain: Domain) -> Iterator[Point]:
+    """On, beside and well beyond each bound, tie and threshold, which chance would seldom hit."""
+    tests = [c for c in (*domain.conditions, *domain.seams) if c.is_Relational]
+    for point in points(domain, 2, styles=[Style.TYPICAL]):
+        for test in tests:
+            for x in sorted(test.free_symbols, key=str):
+                yield from _beside(point, x, test.lhs - test.rhs)
+
+
+def _beside(point: Point, x: Quantity, gap: Any) -> Iterator[Point]:
+    """Points that differ in `x` alone, about where a gap that is linear in it closes."""
+    if x == N:
+        for count in (1, 2, 3):
+            yield {name: (v * 3)[:count] if isinstance(v, list) else v for name, v in point.items()}
+        return
+
+    def at(value: float) -> Point:
+        return {**point, x.name: [value, *point[x.name][1:]] if x.per_study else value}
+
+    try:
+        start, end = (as_list(enclose(gap, at(value)))[0] for value in (0.0, 1.0))
+    except ArithmeticError:
+        return
+    if math.isfinite(root := float(start / (start - end))):
+        step = max(math.ulp(root), 10.0**SMALLEST_EXPONENT)
+        yield from (at(root + offset) for offset in (0, -step, step, -0.5, 0.5, -1.5))
+
+
 def as_written(point: Point) -> Point:
     """The point whose values are exactly the decimals that these floats print as."""
     return {name: each(lambda x: Fraction(str(x)), value) for name, value in point.items()}

@@ -3,7 +3,6 @@
 import inspect
 import subprocess
 import sys
-from importlib import import_module
 
 import mpmath
 import numpy as np
@@ -13,15 +12,13 @@ from hypothesis import strategies as st
 
 from derive import accuracy, catalogue, sampling
 from derive.domain import Domain
+from derive.mutation.trial import kernel_of
 from derive.strategies import arguments
 from derive.studies import N
+from derive.verification import POINTS
 from numeric import kernels
 
-KERNELS = {
-    formula: getattr(import_module(f"numeric.kernels._{topic.name}"), formula.name)
-    for topic in catalogue.topics()
-    for formula in topic.formulas
-}
+KERNELS = {formula: kernel_of(formula) for formula in catalogue.formulas(helpers=True).values()}
 PUBLIC = [formula for formula in KERNELS if not formula.is_helper]
 
 
@@ -42,6 +39,11 @@ def test_kernel_matches_its_formula(formula, data):
     point = data.draw(arguments(formula))
     assume(accuracy.case_at(formula, point))
     assert_accurate(formula, point)
+
+
+@each_of([formula for formula in KERNELS if formula.is_helper])
+def test_a_helper_passes_the_sample_that_verify_gives_the_others(formula):
+    assert_accurate(formula, *(case.point for case in accuracy.cases(formula, POINTS)))
 
 
 @each_of(PUBLIC)

@@ -1,0 +1,1 @@
+"""Show that the checks can fail. For maintainers: `python -m derive.mutation`."""
