@@ -10,7 +10,7 @@ from importlib import import_module
 from typing import Any, Literal, NamedTuple
 
 import numpy as np
-from sympy import Basic
+from sympy import Basic, Tuple
 
 from derive import accuracy, catalogue
 from derive.domain import Domain
@@ -67,10 +67,11 @@ def _agree(case: accuracy.Case, mutant: Formula) -> bool:
 
 def _claims_on(formula: Formula) -> list[Claim]:
     """A floating-point form would change with a definition, so it vouches only for a helper."""
-    everything = catalogue.formulas(helpers=True).values()
-    callers = [f for f in everything if formula in {call.formula for call in f.expr.atoms(Call)}]
-    own = formula.claims if formula.is_helper else formula.declared_claims.values()
-    return [*own, *(claim for f in callers for claim in f.declared_claims.values())]
+    claims = formula.claims if formula.is_helper else list(formula.declared_claims.values())
+    for other in catalogue.formulas(helpers=True).values():
+        if formula in {call.formula for call in Tuple(other.expr, other.floating).atoms(Call)}:
+            claims += other.claims if formula.is_helper else other.declared_claims.values()
+    return claims
 
 
 def _holds(claim: Claim) -> bool:
