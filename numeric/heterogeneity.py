@@ -160,7 +160,7 @@ class _Nodes(NamedTuple):
 def _first_nodes(data: _Analyses) -> _Nodes:
     rows = np.flatnonzero(np.ptp(data.y, axis=0) > 0)
     scatter, least, most = data.scatter[rows], data.v.min(axis=0)[rows], data.v.max(axis=0)[rows]
-    past_all_maxima = np.maximum(scatter + np.sqrt(scatter * (most - least)), 1)
+    past_all_maxima = 1.01 * np.maximum(scatter + np.sqrt(scatter * (most - least)), 1)
     steps = np.linspace(0, 1, FIRST_NODES)[:, None] * np.log1p(past_all_maxima / OFFSET)
     tau2 = np.vstack([-least / 4, OFFSET * np.expm1(steps)])
     g, t = data.at(_pair, np.tile(rows, len(tau2)), tau2.ravel()).T.reshape(2, *tau2.shape)

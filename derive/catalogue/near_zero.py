@@ -7,7 +7,7 @@ limit, in a form that loses no digits nearby.
 from collections.abc import Callable
 from functools import reduce
 
-from sympy import Dummy, Eq, Expr, Piecewise, Rational, S, exp, factorial, log, loggamma
+from sympy import Dummy, Eq, Expr, Piecewise, Rational, S, bernoulli, exp, factorial, log, loggamma
 
 from derive.catalogue.common import STIRLING
 from derive.formula import Formula
@@ -103,7 +103,7 @@ def divided_difference_of_powers() -> Expr:
         if k:
             g = named(f"g{k}", r0**k + r1 * g)
             h = named(f"h{k}", g + r2 * h)
-        terms.append(stirling(start, ORDER).coeff(start, -k - 1) * h)
+        terms.append(bernoulli(k + 2) / ((k + 1) * (k + 2)) * h)
     return r0 * r1 * r2 * sum(terms)
 
 

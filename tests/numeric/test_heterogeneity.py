@@ -34,8 +34,9 @@ def test_reml_agrees_with_a_scalar_optimiser():
 
 
 @pytest.mark.parametrize("estimate", [heterogeneity.reml, heterogeneity.paule_mandel])
-def test_equal_variances_have_a_closed_form(estimate):
-    y = np.random.default_rng(0).normal(0, 1.2, (200, 5))
+@pytest.mark.parametrize("sd", [1.2, 1e8, 1e40])
+def test_equal_variances_have_a_closed_form(estimate, sd):
+    y = np.random.default_rng(0).normal(0, sd, (200, 5))
     expected = np.maximum(y.var(axis=-1, ddof=1) - 1, 0)
     np.testing.assert_allclose(estimate(y, np.ones_like(y)), expected, rtol=1e-10, atol=1e-13)
 
