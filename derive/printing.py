@@ -1,5 +1,6 @@
 """Formulas for people to read, as plain text and as LaTeX."""
 
+import re
 from collections.abc import Iterable
 from typing import Any
 
@@ -28,8 +29,15 @@ def common_factor(expr: sp.Add) -> tuple[sp.Rational, sp.Expr]:
 
 
 def ordered_terms(expr: sp.Add) -> list[sp.Expr]:
-    """Sums before differences, as people write them: q3 - q1, and not -q1 + q3."""
-    return sorted(expr.as_ordered_terms(), key=lambda term: bool(term.as_coeff_Mul()[0] < 0))
+    """As people write them: q3 - q1 and not -q1 + q3, and 1/n1 before 1/n2."""
+    terms = expr.as_ordered_terms()
+    shapes = [sorted(re.sub(r"\d", "", x.name) for x in term.free_symbols) for term in terms]
+
+    def place(term: sp.Expr) -> tuple[bool, int, list[str]]:
+        first_twin = shapes.index(shapes[terms.index(term)])
+        return bool(term.as_coeff_Mul()[0] < 0), first_twin, sorted(map(str, term.free_symbols))
+
+    return sorted(terms, key=place)
 
 
 def with_decimals(expr: Any) -> Any:

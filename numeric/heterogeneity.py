@@ -1,7 +1,7 @@
 """Estimate tau2, the variance between studies, by iteration. No tolerance is absolute."""
 
 from collections.abc import Callable
-from typing import NamedTuple
+from typing import Any, NamedTuple
 
 import numpy as np
 
@@ -50,7 +50,7 @@ def paule_mandel(y: Floats, v: Floats) -> Floats:
 def _in_batches(solve: Callable[[_Analyses], Floats], y: Floats, v: Floats) -> Floats:
     def batch(y: Floats, v: Floats) -> Floats:
         data = _Analyses(y, v)
-        return solve(data) * data.unit
+        return np.asarray(solve(data) * data.unit)
 
     rows = (array.reshape(-1, y.shape[-1]) for array in (y, v))
     return in_chunks(batch, *rows, rows=BATCH // y.shape[-1]).reshape(y.shape[:-1])
@@ -62,7 +62,8 @@ def _paule_mandel(data: _Analyses) -> Floats:
     rows = np.flatnonzero(q > data.studies - 1)
 
     def shortfall(tau2: Floats, which: Index) -> Floats:
-        return (data.studies - 1) / data.at(kernels.generalised_q, rows[which], tau2) - 1
+        q = data.at(kernels.generalised_q, rows[which], tau2)
+        return np.asarray((data.studies - 1) / q - 1)
 
     high = 2 * data.scatter[rows]
     values = (data.studies - 1) / q[rows] - 1, shortfall(high, np.arange(len(rows)))
@@ -89,9 +90,13 @@ def _reml(data: _Analyses) -> Floats:
         middle = (
             np.sqrt((nodes.tau2[doubtful] + OFFSET) * (nodes.tau2[doubtful + 1] + OFFSET)) - OFFSET
         )
-        new = _Nodes(row, middle, *data.at(_pair, row, middle).T, np.ones(len(row), dtype=bool))
+        g, t = data.at(_pair, row, middle).T
+        new = _Nodes(row, middle, g, t, np.ones(len(row), dtype=bool))
         places = np.cumsum(stays)[doubtful]
-        nodes = _Nodes(*(np.insert(a[stays], places, b) for a, b in zip(nodes, new, strict=True)))
+        columns: list[Any] = [
+            np.insert(a[stays], places, b) for a, b in zip(nodes, new, strict=True)
+        ]
+        nodes = _Nodes(*columns)
 
     rows, *ends = map(np.concatenate, zip(*brackets, strict=True))
     peaks = bracketed_roots(lambda x, which: _fall(*data.at(_pair, rows[which], x).T), *ends)
@@ -114,7 +119,7 @@ def _pair(y: Floats, v: Floats, tau2: float) -> Floats:
     greatest v, G = sum z^2 / (e + tau2)^2 and T = sum 1 / (e + tau2). So g and t are concave.
     """
     root_g = np.sqrt(-kernels.generalised_q_slope(y, v, tau2))
-    return 1 / np.column_stack([root_g, kernels.reml_trace(v, tau2)])
+    return np.asarray(1 / np.column_stack([root_g, kernels.reml_trace(v, tau2)]))
 
 
 def _fall(g: Floats, t: Floats) -> Floats:

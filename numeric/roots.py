@@ -18,12 +18,14 @@ def bracketed_roots(
     `function(x, which)` evaluates the equations numbered `which`. Its values at the ends `a` and
     `b` have opposite signs. A root that is slow to come gets bisection at every other step.
     """
-    roots, which = np.empty(len(a)), np.arange(len(a))
+    roots = np.empty(len(a))
+    which: Index = np.arange(len(a))
     for step in range(MOST_STEPS):
         x = b - fb * (b - a) / (fb - fa)
         roots[which] = x = x.clip(np.minimum(a, b), np.maximum(a, b))
         unsettled = (np.abs(fb) > NEARLY_ZERO) & (np.abs(b - a) > NARROW * b)
-        which, x, a, b, fa, fb = (array[unsettled] for array in (which, x, a, b, fa, fb))
+        which = which[unsettled]
+        x, a, b, fa, fb = (array[unsettled] for array in (x, a, b, fa, fb))
         if not which.size:
             break
         if step >= SECANT_STEPS and step % 2:

@@ -52,4 +52,5 @@ def _shown(step: Step) -> Line:
     if step.math is None:
         return Line(step.text, "", "")
     parts = step.math if isinstance(step.math, sp.Tuple) else [step.math]
-    return Line(step.text, r",\quad ".join(map(latex, parts)), ", ".join(map(text, parts)))
+    plain = ", ".join(map(text, parts)).replace("==", "=")
+    return Line(step.text, r",\quad ".join(map(latex, parts)), plain)

@@ -93,8 +93,8 @@ FORMULAS: dict[str, dict[str, str]] = {
     },
     "reml_log_likelihood": {
         "title": "Restricted log-likelihood of tau2, without its constant",
-        "text": "reml_log_likelihood(y, v, tau2) = (-log(S) - sum(W*r^2) - sum(log(tau2 + "
-        "v)))/2, where W = 1/(tau2 + v); r = _residuals(y, W); S = sum(W)",
+        "text": "reml_log_likelihood(y, v, tau2) = (-log(S) - sum(log(tau2 + v)) - "
+        "sum(W*r^2))/2, where W = 1/(tau2 + v); r = _residuals(y, W); S = sum(W)",
         "source": "Patterson and Thompson 1971",
         "status": "proved",
     },
@@ -106,7 +106,7 @@ FORMULAS: dict[str, dict[str, str]] = {
     },
     "reml_score": {
         "title": "Derivative of the restricted log-likelihood in tau2",
-        "text": "reml_score(y, v, tau2) = (sum(W^2*r^2) + sum(W^2)/S - S)/2, where W = "
+        "text": "reml_score(y, v, tau2) = (sum(W^2)/S + sum(W^2*r^2) - S)/2, where W = "
         "1/(tau2 + v); r = _residuals(y, W); S = sum(W)",
         "source": "derived here",
         "status": "proved",
@@ -220,27 +220,27 @@ FORMULAS: dict[str, dict[str, str]] = {
     "var_d_exact": {
         "title": "Exact variance of d",
         "text": "var_d_exact(theta, n1, n2) = theta^2*(m/(m - 2) - 1/J^2) + a*m/(m - 2), "
-        "where m = n1 + n2 - 2; J = hedges_j(m); a = 1/n2 + 1/n1",
+        "where m = n1 + n2 - 2; J = hedges_j(m); a = 1/n1 + 1/n2",
         "source": "Lin and Aloe [3]",
         "status": "proved",
     },
     "var_d_unbiased": {
         "title": "Unbiased variance of d",
         "text": "var_d_unbiased(d, n1, n2) = d^2*(1 - (m - 2)/(J^2*m)) + a/J^2, where m = n1 "
-        "+ n2 - 2; J = hedges_j(m); a = 1/n2 + 1/n1",
+        "+ n2 - 2; J = hedges_j(m); a = 1/n1 + 1/n2",
         "source": "Lin and Aloe [4]",
         "status": "proved",
     },
     "var_d_df": {
         "title": "Large-sample variance of d, over the degrees of freedom",
-        "text": "var_d_df(d, n1, n2) = (d^2/m + 2*a)/2, where m = n1 + n2 - 2; a = 1/n2 + "
-        "1/n1",
+        "text": "var_d_df(d, n1, n2) = (d^2/m + 2*a)/2, where m = n1 + n2 - 2; a = 1/n1 + "
+        "1/n2",
         "source": "Lin and Aloe [5]",
         "status": "proved",
     },
     "var_d_ls": {
         "title": "Large-sample variance of d, over the total size",
-        "text": "var_d_ls(d, n1, n2) = (d^2/N + 2*a)/2, where N = n1 + n2; a = 1/n2 + 1/n1",
+        "text": "var_d_ls(d, n1, n2) = (d^2/N + 2*a)/2, where N = n1 + n2; a = 1/n1 + 1/n2",
         "source": "Lin and Aloe [6]",
         "status": "definition",
     },
@@ -254,41 +254,41 @@ FORMULAS: dict[str, dict[str, str]] = {
     "var_g_unbiased": {
         "title": "Unbiased variance of g",
         "text": "var_g_unbiased(g, n1, n2) = g^2*(1 - (m - 2)/(J^2*m)) + a, where m = n1 + n2 "
-        "- 2; J = hedges_j(m); a = 1/n2 + 1/n1",
+        "- 2; J = hedges_j(m); a = 1/n1 + 1/n2",
         "source": "Lin and Aloe [10]",
         "status": "proved",
     },
     "var_g_scaled_df": {
         "title": "Variance of g: J^2 times var_d_df",
         "text": "var_g_scaled_df(g, n1, n2) = (g^2/m + 2*J^2*a)/2, where m = n1 + n2 - 2; J = "
-        "hedges_j(m); a = 1/n2 + 1/n1",
+        "hedges_j(m); a = 1/n1 + 1/n2",
         "source": "Lin and Aloe [11]",
         "status": "definition",
     },
     "var_g_scaled_ls": {
         "title": "Variance of g: J^2 times var_d_ls",
         "text": "var_g_scaled_ls(g, n1, n2) = (g^2/N + 2*J^2*a)/2, where m = n1 + n2 - 2; J = "
-        "hedges_j(m); a = 1/n2 + 1/n1; N = n1 + n2",
+        "hedges_j(m); a = 1/n1 + 1/n2; N = n1 + n2",
         "source": "Lin and Aloe [12]",
         "status": "definition",
     },
     "var_g_scaled_ls_approx": {
         "title": "var_g_scaled_ls with the approximate J",
         "text": "var_g_scaled_ls_approx(g, n1, n2) = (g^2/N + 2*a*hedges_j_approx(m)^2)/2, "
-        "where m = n1 + n2 - 2; a = 1/n2 + 1/n1; N = n1 + n2",
+        "where m = n1 + n2 - 2; a = 1/n1 + 1/n2; N = n1 + n2",
         "source": "Lin and Aloe [12] and Table 5",
         "status": "definition",
     },
     "var_g_ls": {
         "title": "Large-sample variance of g",
-        "text": "var_g_ls(g, n1, n2) = (g^2/N + 2*a)/2, where N = n1 + n2; a = 1/n2 + 1/n1",
+        "text": "var_g_ls(g, n1, n2) = (g^2/N + 2*a)/2, where N = n1 + n2; a = 1/n1 + 1/n2",
         "source": "Lin and Aloe [13], [20]",
         "status": "definition",
     },
     "var_g_394": {
         "title": "Variance of g with the constant 3.94",
-        "text": "var_g_394(g, n1, n2) = g^2/(2*N - 7.88) + a, where N = n1 + n2; a = 1/n2 + "
-        "1/n1",
+        "text": "var_g_394(g, n1, n2) = g^2/(2*N - 7.88) + a, where N = n1 + n2; a = 1/n1 + "
+        "1/n2",
         "source": "Lin and Aloe [14]",
         "status": "definition",
     },
@@ -301,7 +301,7 @@ FORMULAS: dict[str, dict[str, str]] = {
     "var_g_mean_d2": {
         "title": "Variance of g at the mean of d^2 over studies",
         "text": "var_g_mean_d2(d2, n1, n2) = ((d2/N + 2*a)/2)*J^2, where m = n1 + n2 - 2; J = "
-        "hedges_j(m); N = n1 + n2; a = 1/n2 + 1/n1",
+        "hedges_j(m); N = n1 + n2; a = 1/n1 + 1/n2",
         "source": "Lin and Aloe [22]",
         "status": "definition",
     },
@@ -337,8 +337,8 @@ FORMULAS: dict[str, dict[str, str]] = {
     },
     "var_log_ratio": {
         "title": "Variance of the log ratio of two independent medians",
-        "text": "var_log_ratio(median1, var1, median2, var2) = var2/median2^2 + "
-        "var1/median1^2",
+        "text": "var_log_ratio(median1, var1, median2, var2) = var1/median1^2 + "
+        "var2/median2^2",
         "source": "Gray [4]",
         "status": "proved",
     },
@@ -609,7 +609,7 @@ FORMULAS: dict[str, dict[str, str]] = {
     },
     "gld_variance": {
         "title": "Variance of the generalised lambda",
-        "text": "gld_variance(l2, l3, l4) = (1/((l4 + 1)^2*(2*l4 + 1)) + 1/((l3 + 1)^2*(2*l3 "
+        "text": "gld_variance(l2, l3, l4) = (1/((l3 + 1)^2*(2*l3 + 1)) + 1/((l4 + 1)^2*(2*l4 "
         "+ 1)) - 2*covariance)/l2^2, where K = _log_beta_ratio(l3, l4); covariance = "
         "_box_cox(K, l3*l4)/((l3 + 1)*(l4 + 1))",
         "source": "from De Livera [4]",
@@ -617,8 +617,9 @@ FORMULAS: dict[str, dict[str, str]] = {
     },
     "gld_lower_gap": {
         "title": "S(1/2) - S(0.5 / n); with the shapes swapped, the gap above the median",
-        "text": "gld_lower_gap(l3, l4, n) = exp(l4*log1p(-u))*_box_cox(d_n, -l4) + "
-        "_box_cox(log(n), -l3)/2^l3, where d_n = log1p((n - 1)/n); u = 1/(2*n)",
+        "text": "gld_lower_gap(l3, l4, n) = _box_cox(log(n), -l3)/2^l3 + "
+        "exp(l4*log1p(-u))*_box_cox(d_n, -l4), where d_n = log1p((n - 1)/n); u = "
+        "1/(2*n)",
         "source": "from De Livera [5]",
         "status": "proved",
     },

@@ -63,7 +63,7 @@ def gld_mean(l1: ArrayLike, l2: ArrayLike, l3: ArrayLike, l4: ArrayLike) -> Floa
 def gld_variance(l2: ArrayLike, l3: ArrayLike, l4: ArrayLike) -> Floats:
     """Variance of the generalised lambda.
 
-    Formula: (1/((l4 + 1)^2*(2*l4 + 1)) + 1/((l3 + 1)^2*(2*l3 + 1)) - 2*covariance)/l2^2
+    Formula: (1/((l3 + 1)^2*(2*l3 + 1)) + 1/((l4 + 1)^2*(2*l4 + 1)) - 2*covariance)/l2^2
     Where: K = _log_beta_ratio(l3, l4); covariance = _box_cox(K, l3*l4)/((l3 + 1)*(l4 + 1))
     Arguments: l2 (inverse scale), l3 (shape of the left tail), l4 (shape of the right tail)
     Domain: l2 > 0, l3 > -1/2, l4 > -1/2
@@ -76,7 +76,7 @@ def gld_variance(l2: ArrayLike, l3: ArrayLike, l4: ArrayLike) -> Floats:
     covariance = _box_cox(K, l3 * l4) / ((l3 + 1) * (l4 + 1))
     return _nan_outside(
         inside,
-        (1 / ((l4 + 1)**2 * (2 * l4 + 1)) + 1 / ((l3 + 1)**2 * (2 * l3 + 1)) - 2 * covariance)
+        (1 / ((l3 + 1)**2 * (2 * l3 + 1)) + 1 / ((l4 + 1)**2 * (2 * l4 + 1)) - 2 * covariance)
         / l2**2
     )
 
@@ -85,7 +85,7 @@ def gld_variance(l2: ArrayLike, l3: ArrayLike, l4: ArrayLike) -> Floats:
 def gld_lower_gap(l3: ArrayLike, l4: ArrayLike, n: ArrayLike) -> Floats:
     """S(1/2) - S(0.5 / n); with the shapes swapped, the gap above the median.
 
-    Formula: exp(l4*log1p(-u))*_box_cox(d_n, -l4) + _box_cox(log(n), -l3)/2^l3
+    Formula: _box_cox(log(n), -l3)/2^l3 + exp(l4*log1p(-u))*_box_cox(d_n, -l4)
     Where: d_n = log1p((n - 1)/n); u = 1/(2*n)
     Arguments: l3 (shape of the left tail), l4 (shape of the right tail), n (sample size)
     Domain: n >= 1, n > 1
@@ -97,7 +97,7 @@ def gld_lower_gap(l3: ArrayLike, l4: ArrayLike, n: ArrayLike) -> Floats:
     d_n = np.log1p((n - 1) / n)
     u = 1 / (2 * n)
     return _nan_outside(
-        inside, np.exp(l4 * np.log1p(-u)) * _box_cox(d_n, -l4) + 2**(-l3) * _box_cox(np.log(n), -l3)
+        inside, 2**(-l3) * _box_cox(np.log(n), -l3) + np.exp(l4 * np.log1p(-u)) * _box_cox(d_n, -l4)
     )
 
 

@@ -90,7 +90,7 @@ def var_log_ratio(
 ) -> Floats:
     """Variance of the log ratio of two independent medians.
 
-    Formula: var2/median2^2 + var1/median1^2
+    Formula: var1/median1^2 + var2/median2^2
     Arguments: median1 (median of group 1), var1 (variance of group 1's estimate), median2
         (median of group 2), var2 (variance of group 2's estimate)
     Domain: median1 > 0, var1 >= 0, median2 > 0, var2 >= 0
@@ -102,7 +102,7 @@ def var_log_ratio(
         _finite(median1, var1, median2, var2) & (median1 > 0) & (var1 >= 0) & (median2 > 0)
         & (var2 >= 0)
     )
-    return _nan_outside(inside, var2 / median2**2 + var1 / median1**2)
+    return _nan_outside(inside, var1 / median1**2 + var2 / median2**2)
 
 
 @np.errstate(all="ignore")

@@ -281,7 +281,7 @@ def two_variance(v_weight: ArrayLike, v: ArrayLike, tau2: ArrayLike) -> Floats:
 def reml_log_likelihood(y: ArrayLike, v: ArrayLike, tau2: ArrayLike) -> Floats:
     """Restricted log-likelihood of tau2, without its constant.
 
-    Formula: (-log(S) - sum(W*r^2) - sum(log(tau2 + v)))/2
+    Formula: (-log(S) - sum(log(tau2 + v)) - sum(W*r^2))/2
     Where: W = 1/(tau2 + v); r = _residuals(y, W); S = sum(W)
     Arguments: y (effects of the studies), v (variances of the effects), tau2 (variance
         between studies)
@@ -297,7 +297,7 @@ def reml_log_likelihood(y: ArrayLike, v: ArrayLike, tau2: ArrayLike) -> Floats:
     r = _residuals(y, W)
     S = _total(W)
     return _nan_outside(
-        inside, (-np.log(S) - _total(W * r**2) - _total(np.log(tau2[..., None] + v))) / 2
+        inside, (-np.log(S) - _total(np.log(tau2[..., None] + v)) - _total(W * r**2)) / 2
     )
 
 
@@ -325,7 +325,7 @@ def reml_trace(v: ArrayLike, tau2: ArrayLike) -> Floats:
 def reml_score(y: ArrayLike, v: ArrayLike, tau2: ArrayLike) -> Floats:
     """Derivative of the restricted log-likelihood in tau2.
 
-    Formula: (sum(W^2*r^2) + sum(W^2)/S - S)/2
+    Formula: (sum(W^2)/S + sum(W^2*r^2) - S)/2
     Where: W = 1/(tau2 + v); r = _residuals(y, W); S = sum(W)
     Arguments: y (effects of the studies), v (variances of the effects), tau2 (variance
         between studies)

@@ -160,7 +160,7 @@ def var_d_exact(theta: ArrayLike, n1: ArrayLike, n2: ArrayLike) -> Floats:
     """Exact variance of d.
 
     Formula: theta^2*(m/(m - 2) - 1/J^2) + a*m/(m - 2)
-    Where: m = n1 + n2 - 2; J = hedges_j(m); a = 1/n2 + 1/n1
+    Where: m = n1 + n2 - 2; J = hedges_j(m); a = 1/n1 + 1/n2
     Arguments: theta (true standardised mean difference), n1 (size of group 1), n2 (size of
         group 2)
     Domain: n1 >= 1, n2 >= 1, m > 2
@@ -171,7 +171,7 @@ def var_d_exact(theta: ArrayLike, n1: ArrayLike, n2: ArrayLike) -> Floats:
     m = n1 + n2 - 2
     inside = _finite(theta, n1, n2) & (n1 >= 1) & (n2 >= 1) & (m > 2)
     b = unbiased_g2_coefficient(m)
-    a = 1 / n2 + 1 / n1
+    a = 1 / n1 + 1 / n2
     return _nan_outside(inside, m * (theta**2 * b + a) / (m - 2))
 
 
@@ -180,7 +180,7 @@ def var_d_unbiased(d: ArrayLike, n1: ArrayLike, n2: ArrayLike) -> Floats:
     """Unbiased variance of d.
 
     Formula: d^2*(1 - (m - 2)/(J^2*m)) + a/J^2
-    Where: m = n1 + n2 - 2; J = hedges_j(m); a = 1/n2 + 1/n1
+    Where: m = n1 + n2 - 2; J = hedges_j(m); a = 1/n1 + 1/n2
     Arguments: d (Cohen's d), n1 (size of group 1), n2 (size of group 2)
     Domain: n1 >= 1, n2 >= 1, m > 1
     Source: Lin and Aloe [4]
@@ -190,7 +190,7 @@ def var_d_unbiased(d: ArrayLike, n1: ArrayLike, n2: ArrayLike) -> Floats:
     m = n1 + n2 - 2
     inside = _finite(d, n1, n2) & (n1 >= 1) & (n2 >= 1) & (m > 1)
     J = hedges_j(m)
-    a = 1 / n2 + 1 / n1
+    a = 1 / n1 + 1 / n2
     b = unbiased_g2_coefficient(m)
     return _nan_outside(inside, d**2 * b + a / J**2)
 
@@ -200,7 +200,7 @@ def var_d_df(d: ArrayLike, n1: ArrayLike, n2: ArrayLike) -> Floats:
     """Large-sample variance of d, over the degrees of freedom.
 
     Formula: (d^2/m + 2*a)/2
-    Where: m = n1 + n2 - 2; a = 1/n2 + 1/n1
+    Where: m = n1 + n2 - 2; a = 1/n1 + 1/n2
     Arguments: d (Cohen's d), n1 (size of group 1), n2 (size of group 2)
     Domain: n1 >= 1, n2 >= 1, m > 0
     Source: Lin and Aloe [5]
@@ -209,7 +209,7 @@ def var_d_df(d: ArrayLike, n1: ArrayLike, n2: ArrayLike) -> Floats:
     d, n1, n2 = _floats(d, n1, n2)
     m = n1 + n2 - 2
     inside = _finite(d, n1, n2) & (n1 >= 1) & (n2 >= 1) & (m > 0)
-    a = 1 / n2 + 1 / n1
+    a = 1 / n1 + 1 / n2
     return _nan_outside(inside, (d**2 / m + 2 * a) / 2)
 
 
@@ -218,7 +218,7 @@ def var_d_ls(d: ArrayLike, n1: ArrayLike, n2: ArrayLike) -> Floats:
     """Large-sample variance of d, over the total size.
 
     Formula: (d^2/N + 2*a)/2
-    Where: N = n1 + n2; a = 1/n2 + 1/n1
+    Where: N = n1 + n2; a = 1/n1 + 1/n2
     Arguments: d (Cohen's d), n1 (size of group 1), n2 (size of group 2)
     Domain: n1 >= 1, n2 >= 1
     Source: Lin and Aloe [6]
@@ -227,7 +227,7 @@ def var_d_ls(d: ArrayLike, n1: ArrayLike, n2: ArrayLike) -> Floats:
     d, n1, n2 = _floats(d, n1, n2)
     inside = _finite(d, n1, n2) & (n1 >= 1) & (n2 >= 1)
     N = n1 + n2
-    a = 1 / n2 + 1 / n1
+    a = 1 / n1 + 1 / n2
     return _nan_outside(inside, (d**2 / N + 2 * a) / 2)
 
 
@@ -255,7 +255,7 @@ def var_g_unbiased(g: ArrayLike, n1: ArrayLike, n2: ArrayLike) -> Floats:
     """Unbiased variance of g.
 
     Formula: g^2*(1 - (m - 2)/(J^2*m)) + a
-    Where: m = n1 + n2 - 2; J = hedges_j(m); a = 1/n2 + 1/n1
+    Where: m = n1 + n2 - 2; J = hedges_j(m); a = 1/n1 + 1/n2
     Arguments: g (Hedges' g), n1 (size of group 1), n2 (size of group 2)
     Domain: n1 >= 1, n2 >= 1, m > 1
     Source: Lin and Aloe [10]
@@ -265,7 +265,7 @@ def var_g_unbiased(g: ArrayLike, n1: ArrayLike, n2: ArrayLike) -> Floats:
     m = n1 + n2 - 2
     inside = _finite(g, n1, n2) & (n1 >= 1) & (n2 >= 1) & (m > 1)
     b = unbiased_g2_coefficient(m)
-    a = 1 / n2 + 1 / n1
+    a = 1 / n1 + 1 / n2
     return _nan_outside(inside, g**2 * b + a)
 
 
@@ -274,7 +274,7 @@ def var_g_scaled_df(g: ArrayLike, n1: ArrayLike, n2: ArrayLike) -> Floats:
     """Variance of g: J^2 times var_d_df.
 
     Formula: (g^2/m + 2*J^2*a)/2
-    Where: m = n1 + n2 - 2; J = hedges_j(m); a = 1/n2 + 1/n1
+    Where: m = n1 + n2 - 2; J = hedges_j(m); a = 1/n1 + 1/n2
     Arguments: g (Hedges' g), n1 (size of group 1), n2 (size of group 2)
     Domain: n1 >= 1, n2 >= 1, m > 1
     Source: Lin and Aloe [11]
@@ -284,7 +284,7 @@ def var_g_scaled_df(g: ArrayLike, n1: ArrayLike, n2: ArrayLike) -> Floats:
     m = n1 + n2 - 2
     inside = _finite(g, n1, n2) & (n1 >= 1) & (n2 >= 1) & (m > 1)
     J = hedges_j(m)
-    a = 1 / n2 + 1 / n1
+    a = 1 / n1 + 1 / n2
     return _nan_outside(inside, (g**2 / m + 2 * J**2 * a) / 2)
 
 
@@ -293,7 +293,7 @@ def var_g_scaled_ls(g: ArrayLike, n1: ArrayLike, n2: ArrayLike) -> Floats:
     """Variance of g: J^2 times var_d_ls.
 
     Formula: (g^2/N + 2*J^2*a)/2
-    Where: m = n1 + n2 - 2; J = hedges_j(m); a = 1/n2 + 1/n1; N = n1 + n2
+    Where: m = n1 + n2 - 2; J = hedges_j(m); a = 1/n1 + 1/n2; N = n1 + n2
     Arguments: g (Hedges' g), n1 (size of group 1), n2 (size of group 2)
     Domain: n1 >= 1, n2 >= 1, m > 1
     Source: Lin and Aloe [12]
@@ -303,7 +303,7 @@ def var_g_scaled_ls(g: ArrayLike, n1: ArrayLike, n2: ArrayLike) -> Floats:
     m = n1 + n2 - 2
     inside = _finite(g, n1, n2) & (n1 >= 1) & (n2 >= 1) & (m > 1)
     J = hedges_j(m)
-    a = 1 / n2 + 1 / n1
+    a = 1 / n1 + 1 / n2
     N = n1 + n2
     return _nan_outside(inside, (g**2 / N + 2 * J**2 * a) / 2)
 
@@ -313,7 +313,7 @@ def var_g_scaled_ls_approx(g: ArrayLike, n1: ArrayLike, n2: ArrayLike) -> Floats
     """var_g_scaled_ls with the approximate J.
 
     Formula: (g^2/N + 2*a*hedges_j_approx(m)^2)/2
-    Where: m = n1 + n2 - 2; a = 1/n2 + 1/n1; N = n1 + n2
+    Where: m = n1 + n2 - 2; a = 1/n1 + 1/n2; N = n1 + n2
     Arguments: g (Hedges' g), n1 (size of group 1), n2 (size of group 2)
     Domain: n1 >= 1, n2 >= 1, m > 1
     Source: Lin and Aloe [12] and Table 5
@@ -322,7 +322,7 @@ def var_g_scaled_ls_approx(g: ArrayLike, n1: ArrayLike, n2: ArrayLike) -> Floats
     g, n1, n2 = _floats(g, n1, n2)
     m = n1 + n2 - 2
     inside = _finite(g, n1, n2) & (n1 >= 1) & (n2 >= 1) & (m > 1)
-    a = 1 / n2 + 1 / n1
+    a = 1 / n1 + 1 / n2
     N = n1 + n2
     return _nan_outside(inside, (g**2 / N + 2 * a * hedges_j_approx(m)**2) / 2)
 
@@ -332,7 +332,7 @@ def var_g_ls(g: ArrayLike, n1: ArrayLike, n2: ArrayLike) -> Floats:
     """Large-sample variance of g.
 
     Formula: (g^2/N + 2*a)/2
-    Where: N = n1 + n2; a = 1/n2 + 1/n1
+    Where: N = n1 + n2; a = 1/n1 + 1/n2
     Arguments: g (Hedges' g), n1 (size of group 1), n2 (size of group 2)
     Domain: n1 >= 1, n2 >= 1
     Source: Lin and Aloe [13], [20]
@@ -341,7 +341,7 @@ def var_g_ls(g: ArrayLike, n1: ArrayLike, n2: ArrayLike) -> Floats:
     g, n1, n2 = _floats(g, n1, n2)
     inside = _finite(g, n1, n2) & (n1 >= 1) & (n2 >= 1)
     N = n1 + n2
-    a = 1 / n2 + 1 / n1
+    a = 1 / n1 + 1 / n2
     return _nan_outside(inside, (g**2 / N + 2 * a) / 2)
 
 
@@ -350,7 +350,7 @@ def var_g_394(g: ArrayLike, n1: ArrayLike, n2: ArrayLike) -> Floats:
     """Variance of g with the constant 3.94.
 
     Formula: g^2/(2*N - 7.88) + a
-    Where: N = n1 + n2; a = 1/n2 + 1/n1
+    Where: N = n1 + n2; a = 1/n1 + 1/n2
     Arguments: g (Hedges' g), n1 (size of group 1), n2 (size of group 2)
     Domain: n1 >= 1, n2 >= 1, N > 3.94
     Source: Lin and Aloe [14]
@@ -359,7 +359,7 @@ def var_g_394(g: ArrayLike, n1: ArrayLike, n2: ArrayLike) -> Floats:
     g, n1, n2 = _floats(g, n1, n2)
     N = n1 + n2
     inside = _finite(g, n1, n2) & (n1 >= 1) & (n2 >= 1) & (N > 3.94)
-    a = 1 / n2 + 1 / n1
+    a = 1 / n1 + 1 / n2
     return _nan_outside(inside, g**2 / (2 * N - 7.88) + a)
 
 
@@ -385,7 +385,7 @@ def var_g_mean_d2(d2: ArrayLike, n1: ArrayLike, n2: ArrayLike) -> Floats:
     """Variance of g at the mean of d^2 over studies.
 
     Formula: ((d2/N + 2*a)/2)*J^2
-    Where: m = n1 + n2 - 2; J = hedges_j(m); N = n1 + n2; a = 1/n2 + 1/n1
+    Where: m = n1 + n2 - 2; J = hedges_j(m); N = n1 + n2; a = 1/n1 + 1/n2
     Arguments: d2 (mean of d^2 over studies), n1 (size of group 1), n2 (size of group 2)
     Domain: d2 >= 0, n1 >= 1, n2 >= 1, m > 1
     Source: Lin and Aloe [22]
@@ -396,5 +396,5 @@ def var_g_mean_d2(d2: ArrayLike, n1: ArrayLike, n2: ArrayLike) -> Floats:
     inside = _finite(d2, n1, n2) & (d2 >= 0) & (n1 >= 1) & (n2 >= 1) & (m > 1)
     J = hedges_j(m)
     N = n1 + n2
-    a = 1 / n2 + 1 / n1
+    a = 1 / n1 + 1 / n2
     return _nan_outside(inside, J**2 * ((d2 / N + 2 * a) / 2))
