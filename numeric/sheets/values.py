@@ -26,6 +26,8 @@ LARGEST = 1e150
 #: The years 2000 to 2050, as a spreadsheet counts days.
 DAYS = (36_526, 54_789)
 WHOLE = re.compile(r"-?[0-9]{1,15}")
+POINTED = re.compile(r"-?[0-9]{1,20}\.[0-9]{1,20}")
+GROUPED = re.compile(r"-?[1-9][0-9]{0,2}\.[0-9]{3}")
 WORDS = {"n": "size", "sd": "SD", "se": "SE", "vi": "variance", "iqr": "IQR", "yi": "effect"}
 SDS = ("sd", "se")
 CORRECT = "Correct it, or leave the cell blank"
@@ -108,6 +110,11 @@ def _distinct_texts(table: Table, column: int, meaning: Meaning) -> Iterator[_Te
         if len(alone) == 1 and (not isinstance(cell, str) or WHOLE.fullmatch(cell)):
             reading: set[Reading] = {((alone[0][0], float(cell)),)}
             text.readings = {".": reading, ",": reading}
+        elif len(alone) == 1 and POINTED.fullmatch(text.text):
+            # The commonest cell skips the general reader. Under a comma, a point marks thousands.
+            text.readings = {".": {((alone[0][0], float(cell)),)}, ",": set()}
+            if GROUPED.fullmatch(text.text):
+                text.readings[","] = {((alone[0][0], float(text.text.replace(".", ""))),)}
         elif len(text.text) > LONGEST_CELL:
             text.readings = {".": set(), ",": set()}
         elif (tidy := cells.tidy(text.text)) in cells.MISSING:

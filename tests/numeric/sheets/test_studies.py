@@ -326,3 +326,15 @@ def test_a_size_below_1_is_impossible():
 
 def test_a_group_has_one_spelling():
     assert read("subgroup,yi\nOld,1\nold.,2\nYoung,3").groups == ["Old", "Old", "Young"]
+
+
+@pytest.mark.parametrize("cell", ["1.234", "-12.345", "0.123", "1234.567", "1.2345", "5.5"])
+@pytest.mark.parametrize("decimal", ".,")
+def test_the_short_cut_for_plain_numbers_agrees_with_the_general_reader(cell, decimal):
+    def outcome(text):
+        try:
+            return read(f"n;yi\n9;{text}", decimal=decimal).given.mean[0]
+        except InputError:
+            return None
+
+    assert outcome(cell) == outcome(f"{cell}*")
