@@ -165,18 +165,15 @@ def _map_columns(layout: Layout, options: ReadOptions, problems: list[Problem]) 
 
 
 def _named_arms(found: dict[int, Meaning], controls: list[str]) -> dict[int, Meaning]:
-    """Read "Aspirin mean" as group 1's, if Aspirin alone has the same columns as the control."""
+    """Beside a control, the one other name that has a size and an outcome is group 1."""
     named = set(map(headers.topic, controls)) - {""}
     found = {i: Meaning(m.statistics, 2) if m.extra in named else m for i, m in found.items()}
-    held = defaultdict(set)
-    for meaning in found.values():
-        held[meaning.arm, meaning.extra].add(meaning.statistics)
-    mirrors = [
-        who for who, own in held.items() if who[1] and not who[0] and own == held.get((2, ""))
-    ]
-    if len(mirrors) != 1 or any(arm == 1 for arm, _ in held):
+    sized = {(m.arm, m.extra) for m in found.values() if m.statistics == ("n",)}
+    located = {(m.arm, m.extra) for m in found.values() if headers.locates(m)}
+    names = [name for arm, name in sized & located if name and not arm]
+    if len(names) != 1 or (2, "") not in located or (1, "") in sized:
         return found
-    treated = (i for i, m in found.items() if (m.arm, m.extra) in mirrors)
+    treated = (i for i, m in found.items() if m.extra in names and not m.arm)
     return found | {i: Meaning(found[i].statistics, 1) for i in treated}
 
 

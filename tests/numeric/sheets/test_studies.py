@@ -268,6 +268,7 @@ def test_the_examples_are_shipped():
     [
         ("study,Aspirin n,Aspirin mean,Aspirin SD,Placebo n,Placebo mean,Placebo SD", {}),
         (",Aspirin,,,Control,,\nStudy,N,Mean,SD,N,Mean,SD", {}),
+        ("study,Aspirin n,Aspirin mean,sd1,Placebo n,Placebo mean,Placebo SD", {}),
         ("study,N_IG,M_IG,SD_IG,N_CG,M_CG,SD_CG", {}),
         ("study,Non-fit n,Non-fit mean,Non-fit SD,Fit n,Fit mean,Fit SD", {"control": "fit"}),
         ("study,Case n,Case mean,Case SD,Saline n,Saline mean,Saline SD", {"control": "Saline"}),
@@ -290,6 +291,12 @@ def test_an_arm_is_known_by_its_place_opposite_the_control(header, options):
 def test_a_likely_reading_gets_one_warning(text, part):
     (warning,) = read(text).log.warnings
     assert part in warning
+
+
+def test_a_baseline_column_is_not_taken_for_an_arm():
+    assert "told apart" in refusal("Age mean,Control n,Control mean\n60,9,1")
+    (first, _) = read("Age n,Age mean,n1,mean1,n2,mean2\n18,60,9,1,9,2").arms
+    assert (first.n, first.mean) == (9, 1)
 
 
 def test_plus_or_minus_is_an_sd_unless_something_says_otherwise():
