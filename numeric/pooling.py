@@ -97,11 +97,9 @@ def pool(
     more = {"n": n} if method == "size" and n is not None else {}
     more |= {"v2": v2} if interval == "two-variance" and v2 is not None else {}
     studies = _studies(labels, y=y, v=v, **more)
-    # Kernels square the weights. Dividing by a power of 2 keeps those in range, and is exact.
-    unit = np.ldexp(1.0, np.frexp(studies["v"][..., :1])[1] // 2)
-    y, v, count = studies["y"] / unit, studies["v"] / unit**2, studies["y"].shape[-1]
-    own = studies["v2"] / unit**2 if "v2" in studies else v
-    unit = unit[..., 0]
+    unit = _rescale(studies)
+    y, v, count = studies["y"], studies["v"], studies["y"].shape[-1]
+    own = studies.get("v2", v)
     if count < 2 and interval in ("t", "hksj"):
         raise InputError(f"the {interval} interval needs at least two studies")
 
@@ -188,6 +186,18 @@ def _studies(labels: Labels, **given: ArrayLike) -> dict[str, Floats]:
         if name in arrays:
             require_positive(arrays[name], what, labels)
     return arrays
+
+
+def _rescale(studies: dict[str, Floats]) -> Floats | float:
+    """Kernels square the weights, so extreme data change to a unit that is a power of 2."""
+    exponent = np.frexp(studies["v"][..., 0])[1] // 2
+    if (abs(exponent) < 50).all():
+        return 1.0
+    unit: Floats = np.ldexp(1.0, exponent)
+    for name, power in (("y", 1), ("v", 2), ("v2", 2)):
+        if name in studies:
+            studies[name] = studies[name] / unit[..., None] ** power
+    return unit
 
 
 def _result(

@@ -95,8 +95,9 @@ def split(
         separator, text = separator or declared[1], text[declared.end() :]
     if separator is None:
         heads = {mark: _records(text[:200_000], mark, HEAD, name) for mark in SEPARATORS}
-        # Spaces split any header into words, so they must also split the rows evenly.
-        if len({len(row) for row in heads[" "] if row}) != 1:
+        # Spaces split any header into words, so they must be alone in splitting the rows evenly.
+        widths = {mark: {len(row) for row in rows if row} for mark, rows in heads.items()}
+        if [mark for mark, own in widths.items() if len(own) == 1 and own != {1}] != [" "]:
             del heads[" "]
         separator = max(heads, key=lambda mark: (score(heads[mark]), _width(heads[mark])))
     separator = SEPARATOR_NAMES.get(separator, separator)

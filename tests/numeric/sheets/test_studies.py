@@ -345,3 +345,7 @@ def test_the_short_cut_for_plain_numbers_agrees_with_the_general_reader(cell, de
             return None
 
     assert outcome(cell) == outcome(f"{cell}*")
+
+
+def test_spaces_in_the_headers_are_not_separators():
+    assert "no study below" in refusal("Trial,Aspirin N,Aspirin mean,Control N,Control mean ± SD")
