@@ -70,16 +70,15 @@ def multiple(lead: Lead) -> str | None:
 
 def rounded(lead: Lead) -> str | None:
     """As when 1.35 stands for 2 z(3/4), or the result is cut to a few decimals."""
+    title = lead.candidate.frame.title
     samples = [s for s in lead.samples if s and type(s.theirs) is type(s.ours) is float]
-    for places in range(2, 8) if len(samples) == probes.USUAL_POINTS else ():
-        if all(s.theirs == round(s.ours, places) for s in samples) and any(
-            s.theirs != s.ours and not s.slack for s in samples
-        ):
-            return f"At the points tried it is {lead.candidate.frame.title}, rounded to {places} decimals."
+    inexact = len(samples) == probes.USUAL_POINTS and any(s.theirs != s.ours for s in samples)
+    for places in range(2, 8) if inexact and not samples[0].slack else ():
+        if all(s.theirs == round(s.ours, places) for s in samples):
+            return f"At the points tried it is {title}, rounded to {places} decimals."
     for power, words in ((1, ""), (2, "the square root of ")):
         if (factor := _factor(lead, power)) and abs(factor - 1) < 0.01:
             error = percent(factor ** (1 / power) - 1)
-            title = lead.candidate.frame.title
             return f"It is {words}{title}, but off by a constant {error}, as from a rounded number."
     return None
 

@@ -24,7 +24,7 @@ from derive.ball import Point
 from derive.domain import Domain
 from derive.errors import InputError
 from derive.formula import Formula
-from derive.sampling import describe
+from derive.sampling import describe_value
 
 GROSS = 1e-3  # more than rounding, even in single precision
 FEWEST_POINTS = 3
@@ -65,6 +65,7 @@ class Implementation(Subject):
         self.runner, self.options, self.output = runner, options, output
         self.language, self.tolerance = runner.language, tolerance
         self.uses_numpy = False
+        self.unnamed: Sequence[str] = ()  # parameters that cannot be given by name
         self.latest: Point = {}
         self.quickest = math.inf  # seconds for a call
         self.takes_vectors = True
@@ -109,7 +110,7 @@ class Implementation(Subject):
         if "error" in reply:
             return Failure(reply["error"][:300], overflow=reply.get("overflow", False))
         per_study = any(isinstance(x, list) for x in inputs.values())
-        self.uses_numpy = reply.get("numpy", False)
+        self.uses_numpy, self.unnamed = reply.get("numpy", False), reply.get("unnamed", ())
         outputs = reply["outputs"]
         if len(outputs) == 1 and len(outputs[0][1] or ()) > 1 and not per_study:
             outputs = [["", [x]] for x in outputs[0][1]]
@@ -129,18 +130,22 @@ class Implementation(Subject):
             raise SeveralOutputs(list(found), f"{self.runner.name} has no output {self.output}")
         return (by_position | found)[self.output]
 
-    def call(self, inputs: Point) -> str:
+    def call(self, inputs: Point, int32: Sequence[str] = ()) -> str:
         """The call, ready to paste."""
-        numbers = describe(inputs)
-        if self.language == "r":
-            numbers = numbers.replace("[", "c(").replace("]", ")")
-        elif self.uses_numpy:
-            numbers = numbers.replace("[", "np.array([").replace("]", "])")
+        vector = "c({})" if self.language == "r" else "np.array([{}])"
+
+        def argument(name: str, value: Any) -> str:
+            text = describe_value(value)
+            text = vector.format(text[1:-1]) if isinstance(value, list) else text
+            text = f"np.int32({text})" if name in int32 else text
+            return text if name in self.unnamed else f"{name}={text}"
+
+        numbers = [argument(*each) for each in inputs.items()]
         options = [
             f"{name}={str(x).upper() if self.language == 'r' and isinstance(x, bool) else repr(x)}"
             for name, x in self.options.items()
         ]
-        return f"{self.runner.name}({', '.join(filter(None, [numbers, *options]))})"
+        return f"{self.runner.name}({', '.join(numbers + options)})"
 
     def check(self, candidate: Candidate) -> Finding:
         return self._tried(candidate, ())
@@ -194,9 +199,7 @@ class Implementation(Subject):
             # Python's own integers never overflow, and R gives NA with a warning.
             return Finding(Verdict.AGREES, remarks=(advice,))
         witness = trial.witness(point)
-        call = self.call(witness.inputs)
-        for name in sizes:
-            call = re.sub(rf"\b{name}=(\d+)", rf"{name}=np.int32(\1)", call)
+        call = self.call(witness.inputs, sizes)
         return Finding(Verdict.UNSTABLE, replace(witness, call=call), (advice,))
 
 

@@ -53,7 +53,7 @@ ALONE = {
     "i2": "i2",
 }
 CAPITALS = {"N": "total k / n", "N_i": "total / n", "Ni": "total / n", "M": "mean median estimate"}
-CAPITALS |= {"C": "C"}
+CAPITALS |= {"C": "C", "T": "tau"}
 # What a name stands for in a formula that has no place for its usual role.
 NEXT_BEST = {
     **dict.fromkeys(("sd", "sigma"), "se"),

@@ -3,6 +3,7 @@
 import csv
 import io
 import re
+import unicodedata
 from collections import Counter
 from dataclasses import dataclass
 from decimal import Decimal
@@ -10,12 +11,14 @@ from pathlib import Path
 
 from charset_normalizer import from_bytes
 
+from derive.audit.names import meaning
 from derive.errors import InputError
 
 MAX_BYTES = 2_000_000
 # A number, perhaps followed by its interval in brackets, as RevMan prints an effect.
 NUMBER = re.compile(r"([+-]?(?:\d+\.?\d*|\.\d+)(?:[eE][+-]?\d{1,2})?)(?:\s*[\[(].*[\])])?")
 GROUPED = re.compile(r"[+-]?[1-9]\d{0,2}(?:[,.' ]\d{3})+(?:[.,]\d+)?")
+SUMMARY = re.compile(r"(?i)((sub|grand )?totals?|overall|pooled|fixed|random):?( ?\(.*\))?")
 
 
 @dataclass(frozen=True)
@@ -37,7 +40,7 @@ def _decoded(path: Path) -> str:
         data, cp_isolation=["utf_8", "utf_16", "utf_16_le", "utf_32", "cp1252"]
     ).best()
     text = data.decode("latin-1") if best is None else str(best)
-    return text.lstrip("\ufeff").replace("−", "-").replace("\0", "")
+    return unicodedata.normalize("NFKC", text).lstrip("\ufeff").replace("−", "-").replace("\0", "")
 
 
 def _records(text: str) -> list[tuple[int, list[str]]]:
@@ -62,6 +65,7 @@ def _records(text: str) -> list[tuple[int, list[str]]]:
 
 def _number(cell: str, decimal_comma: bool) -> Decimal | None:
     mark, separators = (",", r"[.' ]") if decimal_comma else (".", r"[,' ]")
+    cell = re.sub(r"^\(([\d.,]+)\)$|^([\d.,]+)-$", r"-\1\2", cell)  # as accountants write -1.2
     if GROUPED.fullmatch(cell):
         cell = re.sub(separators, "", cell)
     found = NUMBER.fullmatch(cell.replace(mark, "."))
@@ -76,6 +80,12 @@ def _labels(header: list[str]) -> list[str]:
         seen[label] += 1
         labels.append(f"{label}{seen[label]}" if label and header.count(label) > 1 else label)
     return labels
+
+
+def _familiarity(header: list[str]) -> tuple[int, int]:
+    """How many of its cells could name a column, and how many name a quantity that is known."""
+    names = [cell for cell in header if re.match(r"[^\W\d]", cell)]
+    return len(names), sum(bool(meaning(name).first) for name in names)
 
 
 def read_table(path: Path) -> tuple[list[str], list[Row]]:
@@ -94,7 +104,9 @@ def read_table(path: Path) -> tuple[list[str], list[Row]]:
     first = next(numeric, 0)
     if first == 0:
         raise InputError(f"{path.name} needs a row of column names, then rows of numbers")
-    labels, rows = _labels(records[first - 1][1]), []
+    # Units, or the name of a subgroup, may stand between the names and the numbers.
+    header = max((row for _, row in reversed(records[:first])), key=_familiarity)
+    labels, rows = _labels(header), []
     for line, record in records[first:]:
         if any(record[len(labels) :]):
             raise InputError(f"{path.name}, line {line}: there are more cells than column names")
@@ -104,7 +116,7 @@ def read_table(path: Path) -> tuple[list[str], list[Row]]:
             if label
         }
         numbers = {label: x for label, (_, x) in cells.items() if x is not None}
-        if numbers:
+        if numbers and not any(SUMMARY.fullmatch(cell) for cell in record[:2]):
             rows.append(Row(line, numbers))
     columns = [x for x in labels if x and 2 * sum(x in row.cells for row in rows) >= len(rows)]
     return columns, rows

@@ -1,5 +1,6 @@
 """The numbers that a program printed, as a subject. They are compared to their printed digits."""
 
+import math
 from collections.abc import Iterable, Iterator
 from decimal import Decimal
 from pathlib import Path
@@ -14,12 +15,14 @@ from derive.audit.roles import quantity
 from derive.audit.subject import Sample, Subject
 from derive.ball import Point
 from derive.errors import InputError
+from derive.formula import Formula
 from derive.sampling import as_written
 
 # A program's own rounding, where it prints every digit that it has.
 FLOATING = 1e-8
 # Inputs that the program worked out itself, and so printed with rounding too.
 COMPUTED = ("d", "g", "J", "sp", "sp2", "var_d")
+SIZES = ("n", "n1", "n2", "total")
 
 
 class Entry(NamedTuple):
@@ -41,15 +44,18 @@ class Table(Subject):
     over_studies = False
     is_coarse = True
 
-    def __init__(self, path: Path, output: str | None, bound: Iterable[str] = ()) -> None:
+    def __init__(
+        self, path: Path, output: str | None, bound: Iterable[str], target: Formula | None
+    ) -> None:
         columns, rows = read_table(path)
-        self.output = _output_column(columns, output)
+        ours = {*SIZES, *(arg.name for arg in target.args)} if target else set(SIZES)
+        self.output = _output_column(columns, output, ours)
         self.rows = [row for row in rows if self.output in row.cells]
         self.all_rows, self.bound = rows, set(bound)
         # A column named as a standard error holds the square root of a variance.
         self.is_root = meaning(self.output).first == ("se",)
         said = f"column {self.output} of {path.name}, {len(rows)} rows"
-        squared = ", squared, as it is a standard error" if self.is_root else ""
+        squared = ", a standard error: it is squared to compare with a variance" * self.is_root
         super().__init__([name for name in columns if name != self.output], [said + squared])
 
     def meanings(self) -> list[Meanings]:
@@ -87,14 +93,10 @@ class Table(Subject):
             theirs, slack = float(row.cells[self.output]), half_unit(row.cells[self.output])
             if self.is_root and frame.formula.name.startswith("var_"):
                 theirs, slack = theirs * abs(theirs), (2 * abs(theirs) + slack) * slack
-            for role in point.keys() & COMPUTED:
-                for step in (half_unit(needed[role]),) if needed[role] % 1 else ():
-                    moved = frame.expected(
-                        frame.values(
-                            {**point, role: point[role] + step * (1 if point[role] > 0 else -1)}
-                        )
-                    )
-                    slack += abs(moved - ours) if probes.is_finite(moved) else 0
+            for role in (role for role in point.keys() & COMPUTED if needed[role] % 1):
+                nudged = point[role] + math.copysign(half_unit(needed[role]), point[role])
+                moved = frame.expected(frame.values({**point, role: nudged}))
+                slack += abs(moved - ours) if probes.is_finite(moved) else 0
             yield Entry(row, point, Sample(theirs, ours, slack + FLOATING * abs(ours)))
 
     def sample(self, candidate: Candidate, i: int) -> Sample | None:
@@ -121,11 +123,8 @@ class Table(Subject):
         row, point, sample = max(wrong, key=lambda entry: entry.excess / entry.sample.slack)
         inputs = {name: float(row.cells[name]) for name in candidate.roles if name in row.cells}
         value = str(row.cells[self.output])
-        value = (
-            value
-            if sample.theirs == float(value)
-            else f"{sample.theirs:.10g}, the square of {value}"
-        )
+        if sample.theirs != float(value):
+            value = f"{sample.theirs:.10g}, the square of {value}"
         error = relative_error(sample.theirs, sample.ours)
         witness = Witness(point, inputs, value, f"{sample.ours:.10g}", error)
         return Finding(Verdict.DIFFERS, witness, (f"The witness is line {row.line}.", *remarks))
@@ -138,13 +137,15 @@ def _allowed(candidate: Candidate, point: Point) -> bool:
     return as_written(point) in candidate.frame.domain
 
 
-def _output_column(columns: list[str], output: str | None) -> str:
+def _output_column(columns: list[str], output: str | None, ours: set[str]) -> str:
+    """By default the last that is not named for one of `ours`, the inputs."""
     choices = {str(i): name for i, name in enumerate(columns)}
     choices |= {name.lower(): name for name in columns} | {name: name for name in columns}
     if len(columns) < 2:
         raise InputError("the table needs a column of results and at least one of inputs")
     if output is None:
-        return columns[-1]
+        results = [x for x in columns if ours.isdisjoint(meaning(x).first[:1])]
+        return (results or columns)[-1]
     if output not in choices and output.lower() not in choices:
         raise InputError(f"--output {output}: the columns of numbers are {', '.join(columns)}")
     return choices.get(output) or choices[output.lower()]

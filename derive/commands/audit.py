@@ -100,7 +100,7 @@ def command(
         elif values is not None:
             from derive.audit.table import Table
 
-            table = Table(values, output, bound)
+            table = Table(values, output, bound, formulas.get(against or ""))
             report = judge(table, request(table, formulas, against, bound, where))
         else:
             from derive.audit.implementation import audit_implementation

@@ -88,16 +88,18 @@ class Caller:
             if not any(values for _, values in outputs):
                 return {"error": f"returned {type(result).__name__}, which holds no number"}
             uses_numpy = any(isinstance(x, np.generic | np.ndarray) for x in fields.values())
-            return {"outputs": outputs, "numpy": uses_numpy}
+            unnamed = list(filter(self.by_position, inputs))
+            return {"outputs": outputs, "numpy": uses_numpy, "unnamed": unnamed}
         overflow = isinstance(errors[0], OverflowError | FloatingPointError)
         return {"error": f"raised {type(errors[0]).__name__}: {errors[0]}", "overflow": overflow}
 
     def _call(self, given: dict[str, Any]) -> Any:
-        parameters = self.signature.parameters.values()
-        leading = [p.name for p in parameters if p.kind is p.POSITIONAL_ONLY and p.name in given]
-        kinds = {p.kind for p in parameters}
-        leading = list(given) if kinds == {inspect.Parameter.VAR_POSITIONAL} else leading
-        return self.function(*map(given.pop, leading), **given)
+        leading = [given.pop(name) for name in list(given) if self.by_position(name)]
+        return self.function(*leading, **given)
+
+    def by_position(self, name: str) -> bool:
+        kinds = {p.name: p.kind.name for p in self.signature.parameters.values()}
+        return kinds.get(name) == "POSITIONAL_ONLY" or [*kinds.values()] == ["VAR_POSITIONAL"]
 
 
 def load(module: str, name: str) -> Any:

@@ -39,6 +39,10 @@ R = [
     ("case_when(n < 2 ~ a, TRUE ~ b)", "ifelse(n < 2, a, b)"),
     ("(n > 2)*a", "ifelse(n > 2, 1, 0)*a"),
     ("J(n - 1)*var_g_ls(n2 = b, d, a)", "hedges_j(n - 1)*var_g_ls(d, a, b)"),
+    ("function(n) {\n if (any(n < 2)) stop('no')\n 1/n }", "1/n"),
+    ("ifelse(is.na(n), NA, 1/n)", "1/n"),
+    ("dat %>% mutate(a = b + 1, c = a^2)", "(b + 1)^2"),
+    ("transform(dat, a = b + 1, c = a^2)", "a^2"),
     ("1 − 3×√n₁ ÷ Γ(d²)", "1 - 3*sqrt(n1)/gamma(d^2)"),
 ]  # fmt: skip
 PYTHON = [
@@ -52,6 +56,8 @@ PYTHON = [
     ("a, b = b, a\na - b", "b - a"),
     ("from math import lgamma as gamma\ngamma(x)", "lgamma(x)"),
     ("(w*y).sum()/len(y)", "sum(w*y)/length(y)"),
+    ("w = [1/v for v in vs]\nsum(w[i]*y[i] for i in range(len(y)))", "sum(1/vs*y)"),
+    ("np.sum(y, axis=0)/y.shape[0]", "sum(y)/length(y)"),
     ("m // 2", "floor(m/2)"),
     ("    return 1/n", "1/n"),
 ]  # fmt: skip
@@ -68,6 +74,8 @@ EXCEL = [
     ("D2: =1/C2\nC2 = A2+B2", "1/(A2 + B2)"),
     ("=LET(m,[@n1]+[@[n 2]],1/m)", "1/(n1 + n 2)"),
     ("=SUM(A2:C2)+SUM(A2+B2)", "A2 + B2 + C2 + (A2 + B2)"),
+    ("=SUM(w*y)/SUM(w)", "sum(w*y)/sum(w)"),
+    ('=IF(OR(A2="",ISBLANK(B2)),"",IFERROR(A2/B2,""))', "A2/B2"),
     ("=SUMPRODUCT(A2:A9,B2:B9)/SUM(B2:B9)", "sum(A2:A9*B2:B9)/sum(B2:B9)"),
 ]  # fmt: skip
 STATA = [
@@ -76,6 +84,8 @@ STATA = [
     ("local m = a + b\ndisplay 4*`m'", "4*(a + b)"),
     ("local m a + b\ndisplay 4*`m'", "4*a + b"),
     ("gen s = a if n <= 15\nreplace s = b if n > 15", "ifelse(n > 15, b, ifelse(n <= 15, a, NA))"),
+    ("gen g = 2*d if !missing(d)\nlist g", "2*d"),
+    ('qui summarize w, meanonly\ndisplay "mean " %5.2f r(sum)/r(N)', "sum(w)/length(w)"),
     ("gen g = cond(n < 2, _pi, lngamma(r(N)))", "ifelse(n < 2, pi, lgamma(r(N)))"),
     ("if n < 2 {\n local x = 1\n}\nelse {\n local x = 2\n}\ndi `x'", "ifelse(n < 2, 1, 2)"),
 ]
@@ -96,6 +106,9 @@ LATEX = [
     (r"\begin{cases} a, & \text{if } n \le 15 \\ b & 15 < n \leq 70 \\ c & \text{otherwise}"
      r"\end{cases}", "ifelse(n <= 15, a, ifelse(15 < n & n <= 70, b, c))"),
     (r"\sum_{i=1}^k w_i y_i / \sum_j w_j", "sum(w_i*y_i/sum(w_i))"),
+    (r"\frac{1}{n[f(m)]^2} % a comment", "1/(n*f(m)^2)"),
+    (r"100\% \times x + 5% \cdot y", "100/100*x + 5/100*y"),
+    ("(nt + nc)/(2(nt*nc))", "(nt + nc)/(2*(nt*nc))"),
     (r"{a \over b} + \sqrt[3]{x}", "a/b + x^(1/3)"),
     ("1 − 3/(4m − 1) + 2√(n₁n₂)", "1 - 3/(4*m - 1) + 2*sqrt(n_1*n_2)"),
 ]  # fmt: skip
@@ -146,6 +159,13 @@ def test_one_of_several_results_is_chosen():
         ("x <- a; x[2] <- b; x", "r", "part of x", "x[2]"),
         ("a or b", "python", "between conditions", "a or"),
         ("gen s = sum(x)", "stata", "not known", "sum"),
+        ("n1 %% 2 + 1", None, "%", "%% 2"),
+        ("y[i] - y[i-1]", "r", "subscript", "-1]"),
+        ("=SUM(B2:B9)/SUM(C2:C8)", None, "same rows", "C2:C8"),
+        ("=IFERROR(1/A2,0)", None, "in place of an error", "0)"),
+        ("ifelse(is.na(1/x), 0, x)", "r", "only an input", "/x"),
+        ("sum(y[i] for i in range(len(y) - 1))", None, "all studies", "len"),
+        ("sum(sum(a*b for b in y) for a in y)", None, "pairs", "sum(a"),
         (r"a \pm b", None, "cannot be read", r"\pm"),
         (r"1/2 x", "latex", "above or below", "2 x"),
         (r"\log 2n", None, "brackets", r"\log"),
