@@ -114,7 +114,10 @@ def reworded(tree: Node, more: Sequence[Node]) -> Iterator[Edit]:
     for node, i in uses:
         old = node.args[i]
         others = [name for name in names if name.text != old.text and node not in set(walk(name))]
-        for new in (*(others if old.op in ("name", "local") else ()), *_wrapped(old)):
+        for new in (
+            *(others if old.op in ("name", "local") or node.op == "total" else ()),
+            *_wrapped(old),
+        ):
             yield node, node.on(*node.args[:i], new, *node.args[i + 1 :])
     yield from ((node, new) for node in nodes if node.op == "name" for new in _wrapped(node))
     result = tree.args[0] if tree.op == "local" else tree

@@ -191,7 +191,8 @@ class Case:
         suspects = published[:MOST_SUSPECTS]
         yield from (lead for lead in published if explain.rounded(lead))
         yield from (x for x in suspects if x.candidate.missing and explain.sometimes(subject, x))
-        yield from (x for x in suspects if subject.repair(x.candidate) or explain.multiple(x))
+        yield from (x for x in suspects if self._is_mended(x))
+        yield from (x for x in suspects if subject.repair(x.candidate))
         yield from (
             x for x in suspects if min(x.distances) < NEAR and explain.sometimes(subject, x)
         )
@@ -199,6 +200,11 @@ class Case:
             return
         rest = sorted(published[MOST_SUSPECTS:], key=lambda lead: lead.candidate.cost)
         yield from (lead for lead in rest if subject.repair(lead.candidate, thorough=False))
+
+    def _is_mended(self, lead: Lead) -> bool:
+        """Their inputs are there for a reason, so a repair that drops one is a last resort."""
+        repair = self.subject.repair(lead.candidate)
+        return not repair.drops_an_input if repair else bool(explain.multiple(lead))
 
     def report(self, lead: Lead) -> Report:
         subject, candidate = self.subject, lead.candidate

@@ -24,6 +24,7 @@ class Sample(NamedTuple):
 class Repair:
     change: str
     text: str
+    drops_an_input: bool = False
 
 
 class Subject(ABC):

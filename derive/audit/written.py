@@ -63,7 +63,7 @@ class Written(Subject):
         sums = any(node.op in ("total", "count") for node in walk(self.tree))
         self.over_studies = sums or any(f.over_studies for f in called)
         self.mechanics: dict[str, Mechanic] = {}
-        self.repairs: dict[Candidate, Repair] = {}
+        self.repairs: dict[tuple[Candidate, bool], Repair | None] = {}
         # This refuses an enormous power before anything is computed.
         exact(self.tree, {name: sp.Symbol(name, real=True) for name in self.names}, formulas)
 
@@ -105,9 +105,9 @@ class Written(Subject):
         return Finding(Verdict.UNSTABLE, trial.witness(point), (onset,))
 
     def repair(self, candidate: Candidate, *, thorough: bool = True) -> Repair | None:
-        if candidate not in self.repairs and (found := self._repair(candidate, thorough)):
-            self.repairs[candidate] = found
-        return self.repairs.get(candidate)
+        if (candidate, thorough) not in self.repairs:
+            self.repairs[candidate, thorough] = self._repair(candidate, thorough)
+        return self.repairs[candidate, thorough]
 
     def _repair(self, candidate: Candidate, thorough: bool) -> Repair | None:
         seen = (probes.usual_values(candidate.frame, i) for i in range(probes.USUAL_POINTS))
@@ -171,7 +171,9 @@ class Written(Subject):
             old, new = old.args[0], new.args[0]
         places = f", in {len(change)} places," if len(change) > 1 else ""
         words = f"Changing {printer(old)} to {printer(new)}{places} {outcome}."
-        return Repair(words, "\n".join(printer.statements(applied(self.tree, change))))
+        repaired = applied(self.tree, change)
+        drops = len(inputs(repaired)) < len(self.names)
+        return Repair(words, "\n".join(printer.statements(repaired)), drops)
 
 
 def _is_gutted(tree: Node, repaired: Node) -> bool:

@@ -22,8 +22,8 @@ MARKS = {
     "python": r"\*\*|\b(np|math|numpy|scipy|stats|norm)\.[a-z]+\b|\b(def|lambda|import)\s+\w"
     r"|\bfor [\w, ]+ in \w+\b(?!\s*:\w)",
     "stata": r"`\w+'|(?m:^\s*(gen\w*|egen|replace|local|scalar|di) +\w|^\s*display )|\binvnormal\(",
-    "excel": r"(?m:^\s*=)|\b[A-Z][A-Z.]+\(|\$[A-Z]+\$?\d|\b[A-Z]\d+\b|\[@",
-    "latex": r"\\[A-Za-z]{2}|[_^]\{",
+    "excel": r"(?m:^\s*\{?=)|\b[A-Z][A-Z.]+\(|\$[A-Z]+\$?\d|\b[A-Z]\d+\b|\[@",
+    "latex": r"\\[A-Za-z]{2}|[_^]\{|[∑Σ]",
 }
 ASSIGNS_IN_R = re.compile(r"(?m)^[\s\w.$\[\]]+<-")
 

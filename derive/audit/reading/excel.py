@@ -163,7 +163,8 @@ EXCEL = Dialect(
     },
     {"true": v.TRUE, "false": v.FALSE},
     spell=spell,
-    prepare=decimal_points,
+    # An array formula is shown in braces.
+    prepare=lambda text: decimal_points(re.sub(r"\{(=.*)\}", r"\1", text)),
     ignores_case=True,
     any_order=True,
 )

@@ -26,6 +26,9 @@ SPELLINGS = {
 def normalised(text: str, syntax: str) -> str:
     latex = syntax == "latex"
     text = text.replace("\r\n", "\n").translate(SAME_EVERYWHERE)
+    text = re.sub(r"(?m)^```\w*$", "", text)
+    if latex:
+        text = re.sub("[∑Σ]", r"\\sum ", text)
     # The bar of a root is lost in pasting, so only a lone name or number may go without brackets.
     text = re.sub(r"√\s*(\d+(?:\.\d+)?|[^\W\d][^\W²³]*)(?![\w.(])", r"√(\1)", text)
     for symbol, spelling in zip(SYMBOLS, SPELLINGS[syntax], strict=True):

@@ -34,6 +34,9 @@ RIGHT = [
     ("cochran_q", "gen w = 1/se^2\nsum w\nlocal S = r(sum)\negen m = total(w*es/`S')\n"
      "egen Q = total(w*(es-m)^2)"),
     ("tau2_dl", Q + "max(0, (Q - (length(yi) - 1))/C)"),
+    ("cochran_q", "Q = Σ wᵢ(yᵢ − ȳ)²"),
+    ("var_weighted_mean", "{=1/SUM(1/C2:C9)}"),
+    ("hedges_j_approx", "```r\nJ <- 1 - 3/(4*df - 1)\n```"),
     ("tau2_dl", "=MAX(0;(Q-df)/C)"),
     ("i_squared", r"I^2 = \frac{\hat\tau^2}{\hat\tau^2 + s^2}"),
     ("dive_variance", "w <- n/sum(n); h <- w^2/(1-2*w); sum(h/(1+sum(h))*(y-sum(w*y))^2)"),
@@ -84,6 +87,8 @@ SLIPS = [
     ("(max - min)/(2*pnorm((n-0.375)/(n+0.25)))", "qnorm"),
     (HOZO.format("<"), "D2 <= 15"),
     (Q + "(Q - (length(yi) - 1))/C", "pmax(0, "),
+    ("J*(1/n1 + 1/n2 + d^2/(2*(n1+n2)))", "J^2"),
+    ("w <- 1/(vi + tau2); sum(w*yi)/sum(1/vi)", "/sum(w)"),
     ("sum(yi/sei)/sum(1/sei)", "sei^2"),
 ]
 
