@@ -139,6 +139,9 @@ class Comparison:
         found = self.sampled()
         if found.verdict is Verdict.DIFFERS:
             return found
+        if not all(studies.varies(x.args[0]) for x in self.theirs.atoms(studies.Total)):
+            doubt = "A term is the same in every study, and languages differ on its sum."
+            return Finding(Verdict.UNDECIDED, remarks=(doubt,))
         if self.agreed and self._is_proved():
             return Finding(Verdict.EQUAL)
         if refuted := self.refutation(probes.within(self.domain, self._everywhere())):

@@ -135,7 +135,7 @@ class Case:
         """A binding that fits only if some name does not have its usual meaning."""
         target, names = self.request.target, self.subject.names
         assert target
-        if len(names) > MOST_GUESSES - 2 or target.name == REFERENCE:
+        if len(names) > MOST_GUESSES - 2 or (target.name == REFERENCE and self.request.given.bind):
             return None
         blind = [dict.fromkeys(names)]
         found = leads(self.subject, [target], self.request.given, readings=blind, named=True)

@@ -57,9 +57,8 @@ def request(
         reading = _read_reference(against, subject, formulas)
         target, renamed = _as_formula(reading, subject, bind or {}, formulas)
 
-    known = {
-        role for f in ([target] if target else formulas.values()) for role in roles.quantities(f)
-    }
+    compared = roles.versions(target) if target else formulas.values()
+    known = {role for formula in compared for role in roles.quantities(formula)}
 
     def role_of(name: str, option: str) -> str:
         guesses = (renamed.get(name), name, *meaning(name).first)

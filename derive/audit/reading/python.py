@@ -66,6 +66,8 @@ class Converter:
                 return Node("return", (read(value),), at=at)
             case ast.Raise():
                 return Node("stop", at=at)
+            case ast.If(_, [ast.Raise()], []):  # a guard, whose test need not be readable
+                return Node("branch", (v.FALSE, Node("stop", at=at), NOTHING), at=at)
             case ast.If(test, yes, no):
                 return Node("branch", (read(test), self.block(yes), self.block(no)), at=at)
             case ast.FunctionDef(name, parameters, body):

@@ -34,7 +34,7 @@ RIGHT = [
     ("cochran_q", "gen w = 1/se^2\nsum w\nlocal S = r(sum)\negen m = total(w*es/`S')\n"
      "egen Q = total(w*(es-m)^2)"),
     ("tau2_dl", Q + "max(0, (Q - (length(yi) - 1))/C)"),
-    ("cochran_q", "Q = Σ wᵢ(yᵢ − ȳ)²"),
+    ("generalised_q", "Q = Σ wᵢ(yᵢ − ȳ)²"),
     ("var_weighted_mean", "{=1/SUM(1/C2:C9)}"),
     ("hedges_j_approx", "```r\nJ <- 1 - 3/(4*df - 1)\n```"),
     ("tau2_dl", "=MAX(0;(Q-df)/C)"),
@@ -132,9 +132,16 @@ def test_a_fault_cannot_hide(audit, term):
     assert audit(f"1 - 3/(4*m - 1) + {term}", against="hedges_j_approx")["verdict"] == "differs"
 
 
-def test_a_branch_that_was_never_reached_leaves_it_undecided(audit):
-    text = "ifelse(length(y) > 400, 0, sum(w*y)/sum(w))"
-    assert audit(text, against="weighted_mean")["verdict"] == "undecided"
+@pytest.mark.parametrize(
+    ("text", "against"),
+    [
+        ("ifelse(length(y) > 400, 0, sum(w*y)/sum(w))", "weighted_mean"),
+        ("sum(vi + tau2) - sum(tau2)", "sum(vi)"),
+    ],
+    ids=["a branch never reached", "the sum of a constant"],
+)
+def test_a_doubt_leaves_it_undecided(audit, text, against):
+    assert audit(text, against=against)["verdict"] == "undecided"
 
 
 def test_overflow_is_located_and_rewritten(audit):
@@ -183,6 +190,8 @@ def test_heterogeneity_may_be_estimated_on_the_way(audit, name, text):
     ("text", "other", "where", "verdict"),
     [
         ("1/n1 + 1/n2", "(n1 + n2)/(n1*n2)", [], "equal"),
+        ("x/y", "u/v", [], "equal"),
+        ("x/y", "y/x", [], "differs"),
         ("sqrt(x^2)", "x", [], "differs"),
         ("sqrt(x^2)", "x", ["--where", "x > 0"], "equal"),
         ("2/n1", "1/n1 + 1/n2", [], "differs"),

@@ -58,6 +58,7 @@ PYTHON = [
     ("(w*y).sum()/len(y)", "sum(w*y)/length(y)"),
     ("w = [1/v for v in vs]\nsum(w[i]*y[i] for i in range(len(y)))", "sum(1/vs*y)"),
     ("np.sum(y, axis=0)/y.shape[0]", "sum(y)/length(y)"),
+    ("def f(n):\n  if n is None or n % 1:\n    raise TypeError\n  return 1/n", "1/n"),
     ("m // 2", "floor(m/2)"),
     ("    return 1/n", "1/n"),
 ]  # fmt: skip
