@@ -23,6 +23,8 @@ ORDERED = ("lo", "q1", "median", "q3", "hi")
 # An unknown name may be guessed to be one of these, though no formula takes it.
 INTERMEDIATE = ("total", "m", "J", "sp", "d", "iqr", "width", "w", "Q")
 
+SHARES = Symbol("n") / Total(Symbol("n"))
+
 OWN = (
     Size("total", "total sample size", at_least=2, typical=(4, 200_000)),
     Quantity("J", "Hedges' correction", above=0, below=1, typical=(0.5, 0.99)),
@@ -114,10 +116,10 @@ def _within_a_study() -> Definitions:
 
 @cache
 def _over_studies() -> Definitions:
-    y, v, w, n, se, tau2, k = symbols("y v w n se tau2 k")
+    y, v, w, se, tau2, k = symbols("y v w se tau2 k")
     found = {
         "v": [se**2],
-        "w": [n / Total(n), 1 / (v + tau2), 1 / v],
+        "w": [SHARES, 1 / (v + tau2), 1 / v],
         "tau": [sqrt(tau2)],
         "m": [k - 1],
         "Q": [call(lookup("cochran_q"))],

@@ -14,7 +14,7 @@ from derive.audit import probes
 from derive.audit.binding import MOST_INTERMEDIATES, Candidate, Given, candidates
 from derive.audit.frame import Variant
 from derive.audit.names import Meanings
-from derive.audit.roles import versions
+from derive.audit.roles import SHARES, versions
 from derive.audit.subject import Sample, Subject
 from derive.ball import as_list, each
 from derive.formula import Formula
@@ -134,6 +134,10 @@ def _is_plausible(candidate: Candidate, subject: Subject) -> bool:
         and subject.over_studies is False
         and (candidate.guessed or candidate.missing or candidate.unused)
     ):
+        return False
+    # Nobody adds up weights that are known to come to 1, and it would hide any slip in that sum.
+    roles = {candidate.roles[name] for name in subject.summed}
+    if "w" in roles and candidate.frame.steps.get("w") == SHARES:
         return False
     unused, missing = len(candidate.unused), len(candidate.missing)
     if candidate.guessed and (missing or set(candidate.unused) & set(candidate.guessed)):

@@ -35,6 +35,7 @@ class Subject(ABC):
     spare_inputs = True  # it may take inputs that it does not use
     is_coarse = False  # so that it may agree with several different formulas
     language = "python"
+    summed: frozenset[str] = frozenset()  # the inputs that it adds up as they are
 
     def __init__(self, names: Sequence[str], read: list[str], notes: Sequence[str] = ()) -> None:
         self.names, self.read, self.notes = tuple(names), read, list(notes)

@@ -62,6 +62,8 @@ class Written(Subject):
         called = (formulas[node.text] for node in walk(self.tree) if node.op == "formula")
         sums = any(node.op in ("total", "count") for node in walk(self.tree))
         self.over_studies = sums or any(f.over_studies for f in called)
+        terms = (bare(node.args[0]) for node in walk(self.tree) if node.op == "total")
+        self.summed = frozenset(term.text for term in terms if term.op == "name")
         self.mechanics: dict[str, Mechanic] = {}
         self.repairs: dict[tuple[Candidate, bool], Repair | None] = {}
         # This refuses an enormous power before anything is computed.

@@ -2,6 +2,7 @@
 
 import re
 from collections.abc import Mapping, Sequence
+from contextlib import suppress
 from dataclasses import dataclass, field, replace
 
 from derive.audit.reading.excel import EXCEL
@@ -69,6 +70,9 @@ def read(
         return _read_as(text, syntax, formulas or {}, output)
 
     marked = [name for name, mark in MARKS.items() if re.search(mark, text)]
+    if marked == ["latex"]:
+        with suppress(Misread):  # this spares building the other grammars
+            return _read_as(text, "latex", formulas or {}, output)
     readings: dict[str, Reading] = {}
     errors: dict[str, Misread] = {}
     # Other languages would take x <- y for the comparison x < -y.

@@ -45,6 +45,7 @@ def test_a_name_takes_its_meaning_from_its_company(audit, text, name, role):
         ("v^2/n", "var_mean"),
         ("sd1^2 + sd2^2", "var_difference"),
         ("sum(yi/sei)/sum(1/sei)", "weighted_mean"),
+        ("sum(w*y)/sum(w)^2", "weighted_mean"),
         ("1 - 3/(4*n - 1)", "hedges_j_approx"),
     ],
 )
