@@ -9,7 +9,8 @@ from collections.abc import Callable, Iterable, Iterator
 from dataclasses import dataclass
 from fractions import Fraction
 from functools import cached_property
-from itertools import chain, islice
+from itertools import chain
+from random import Random
 from typing import Any
 
 import numpy as np
@@ -64,7 +65,7 @@ class Case:
 
     def _near_blurred_edge(self, nudged: Point) -> bool:
         broken = self.domain.broken(nudged if self.truth else self.point)
-        return not all(map(_is_sharp, broken)) and not _is_plain(self.point)
+        return not all(_is_sharp(test) or _is_plain(test, self.point) for test in broken)
 
     def _jumps(self, here: tuple[bool, ...], there: tuple[bool, ...]) -> bool:
         """A step to another branch is no excuse, unless rounding could take it."""
@@ -104,10 +105,11 @@ class Accuracy:
 def cases(formula: Formula, count: int, *, seed: int = 0) -> Iterator[Case]:
     """Points at every order of magnitude, and on both sides of each edge and branch."""
     domain = Domain.of(formula, floating=True)
+    marks = list(corners(domain))
     sampled = chain(
         points(domain, count, seed=seed),
         edges(domain, count // 8, seed=seed),
-        islice(corners(domain), count),
+        Random(seed).sample(marks, min(len(marks), 2 * count)),
     )
     distinct = {repr(point): point for point in sampled}.values()
     found = (case for point in distinct if (case := case_at(formula, point)))
@@ -166,6 +168,7 @@ def _is_sharp(condition: Basic) -> bool:
     return all(x.is_Symbol or (x.is_Rational and x.q.bit_count() == 1) for x in condition.args)
 
 
-def _is_plain(point: Point) -> bool:
-    """Small multiples of 1/4, whose sums and products are exact."""
-    return all(abs(x) < 1e4 and 4 * x % 1 == 0 for value in point.values() for x in as_list(value))
+def _is_plain(condition: Basic, point: Point) -> bool:
+    """Whether it sees only small multiples of 1/4, whose sums and products are exact."""
+    values = (x for symbol in condition.free_symbols for x in as_list(point.get(symbol.name, 0)))
+    return all(abs(x) < 1e4 and 4 * x % 1 == 0 for x in values)

@@ -8,6 +8,7 @@ import struct
 from collections.abc import Iterator, Sequence
 from enum import Enum, auto
 from fractions import Fraction
+from itertools import product
 from random import Random
 from typing import Any
 
@@ -84,10 +85,15 @@ def edges(domain: Domain, attempts: int, *, seed: int = 0) -> Iterator[Point]:
 def corners(domain: Domain) -> Iterator[Point]:
     """On, beside and well beyond each bound, tie and threshold, which chance would seldom hit."""
     tests = [c for c in (*domain.conditions, *domain.seams) if c.is_Relational]
-    for point in points(domain, 2, styles=[Style.TYPICAL]):
-        for test in tests:
-            for x in sorted(test.free_symbols, key=str):
-                yield from _beside(point, x, test.lhs - test.rhs)
+    sample = [*points(domain, 40 * bool(domain.seams)), *points(domain, 1, styles=[Style.TYPICAL])]
+    starts = list({domain.region(point): point for point in sample}.values())
+    # A condition on a sum of sizes can be reached only from the least of each.
+    least = {q.name: q.lower for q in domain.quantities if q.whole and not q.per_study and q != N}
+    if len(least) > 1 and None not in least.values():
+        starts += [{**point, **least} for point in starts[-1:]]
+    for point, test in product(starts, tests):
+        for x in sorted(test.free_symbols, key=str):
+            yield from _beside(point, x, test.lhs - test.rhs)
 
 
 def _beside(point: Point, x: Quantity, gap: Any) -> Iterator[Point]:

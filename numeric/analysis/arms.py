@@ -103,9 +103,10 @@ def fit_cautions(density: str, fit: Any, shared: bool) -> dict[str, Mask]:
     if density == "gld":
         # A shared shape is never exact, but an arm's own should be.
         least = MISFIT if shared else 0
+        several, far = fit.solutions > 1, np.minimum(fit.l3, fit.l4) > 2
         return {
-            "Several generalised lambda shapes match; that nearest to 0 was taken": fit.solutions
-            > 1,
+            "Several generalised lambda shapes match; that nearest to 0 was taken": several,
+            "Both generalised lambda shapes exceed 2, so its variances may be far too small": far,
             "The generalised lambda misses the reported quantiles": fit.misfit > least,
         }
     return {}
