@@ -216,6 +216,7 @@ def test_dive_with_the_users_weights():
         (MEANS + "X,20,5,0.2,20,3,0.2", {}, "an SE is entered for an SD: X (row 5)"),
         ("n,min,q1,median,q3,max\n50,0,3,3,3,9", {"variance": "gld"}, "lambda misses"),
         ("n,min,q1,median,q3,max\n50,0,2,3,5,9", {"variance": "gld"}, "Several"),
+        ("n,min,q1,median,q3,max\n135,0.01,0.3,4,8.5,24", {"variance": "gld"}, "shapes exceed 2"),
     ],
 )
 def test_a_doubt_is_a_warning(text, options, part):
