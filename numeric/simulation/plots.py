@@ -135,7 +135,7 @@ def _panel(
     room = max(int(axes.bbox.width / axes.figure.dpi * 17 / len(names)), 7)
     axes.set_xticks(ticks, [textwrap.fill(name, room) for name in names], size=7)
     axes.set_xlim(-0.4, len(levels) - 0.6)
-    axes.set_xlabel(along if numeric else "", size=8)
+    axes.set_xlabel(along, size=8)
     axes.tick_params("y", labelsize=7)
     aims = (
         {row["level"] for row in rows}
