@@ -2,7 +2,7 @@
 
 from collections.abc import Callable
 from dataclasses import dataclass, replace
-from functools import cache
+from typing import TypeVar
 
 import numpy as np
 
@@ -17,6 +17,8 @@ from numeric.sheets.model import STATISTICS, Arm, known
 from numeric.simulation.design import EFFECTS, OF_SAMPLE, REPORTS, Approach
 from numeric.simulation.population import contrast
 from numeric.simulation.sampling import Sample, arms_needed
+
+Found = TypeVar("Found")
 
 
 @dataclass(frozen=True)
@@ -33,20 +35,22 @@ class Analyst:
 
     def __init__(self, sample: Sample) -> None:
         self.sample, self.shape = sample, sample.sizes[0].shape
-        self.effects: Callable[[Approach], list[Floats]] = cache(self._effects)
-        self.moments: Callable[[Approach], list[Arm]] = cache(self._moments)
+        # Not functools.cache, whose cycle with self would keep a finished chunk in memory.
+        self.effects: dict[Approach, list[Floats]] = {}
+        self.moments: dict[Approach, list[Arm]] = {}
         self.tau2: dict[tuple[Approach, bytes], Floats] = {}
 
     def analyse(self, method: Approach) -> Analyses:
         # DiVE needs no variances, and only for it are none fitted.
         step = replace(method, pool="dive" if method.pool == "dive" else AUTO, interval=AUTO)
-        y, v = self.effects(step)
+        y, v = _once(self.effects, self._effects, step)
         if method.effect in OF_SAMPLE:
             return Analyses(ok := np.isfinite(y[:, 0]), y[ok, 0])
         n = np.sum(self.sample.sizes[: EFFECTS[method.effect].arms], axis=0)
         v2 = v
         if method.interval == "two-variance":
-            v2 = self.effects(replace(step, variance=smd.SECOND_VARIANCE))[1]
+            second = replace(step, variance=smd.SECOND_VARIANCE)
+            v2 = _once(self.effects, self._effects, second)[1]
         if method.pool == "dive":
             usable = 2 * n < n.sum(axis=1, keepdims=True)
         else:
@@ -81,7 +85,8 @@ class Analyst:
             sides = quantiles(self._reported(method), effect.statistic, method)
         else:
             alike = "mean-diff" if arms_needed(method) == 2 else "mean"
-            arms = self.moments(replace(method, effect=alike, variance=None, like=None))
+            step = replace(method, effect=alike, variance=None, like=None)
+            arms = _once(self.moments, self._moments, step)
             if method.effect == "smd":
                 return self._standardised(arms, method)
             if method.effect in OF_SAMPLE:
@@ -121,3 +126,9 @@ class Analyst:
             rows = np.arange(usable.size).reshape(self.shape)[ok]
             found[:, ok] = standardised([one[rows], two[rows]], method)
         return list(found)
+
+
+def _once(kept: dict[Approach, Found], find: Callable[[Approach], Found], step: Approach) -> Found:
+    if step not in kept:
+        kept[step] = find(step)
+    return kept[step]

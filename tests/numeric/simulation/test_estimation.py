@@ -1,3 +1,4 @@
+import gc
 import io
 
 import numpy as np
@@ -133,3 +134,13 @@ def test_chunks_are_independent_and_cover_every_replicate(monkeypatch):
     (row,) = simulated(**NORMAL | {"replicates": 101}, effect="mean", pool="fe")
     assert row["failures"] == 0
     assert row["bias_mcse"] == pytest.approx(np.sqrt(4 / 2400 / 101), rel=0.25)
+
+
+def test_a_finished_chunk_is_freed_without_the_collector():
+    gc.collect()
+    gc.disable()
+    try:
+        simulated(**SKEWED, effect="median-diff", replicates=5)
+        assert not any(isinstance(held, sampling.Sample) for held in gc.get_objects())
+    finally:
+        gc.enable()
