@@ -8,9 +8,8 @@ import click
 
 from derive.library import Library
 from derive.mutation.trial import Kind, count, trial
+from derive.verification import SECONDS
 from derive.workers import Stopped, run_all
-
-SECONDS = 300
 
 
 @click.command()
@@ -31,7 +30,9 @@ def main(names: Sequence[str], kinds: Sequence[Kind], sample: int | None, seed: 
     results = run_all(trial, tasks, seconds=SECONDS, title="Mutating")
     tally: dict[str, Counter[str]] = {}
     for (kind, name, index), result in zip(tasks, results, strict=True):
-        fate, change = ("undecided", result.reason) if isinstance(result, Stopped) else result
+        # A claim that runs out of time fails `verify`, so that mutant has been noticed.
+        stopped = "out of time" if kind == "formula" else "undecided"
+        fate, change = (stopped, result.reason) if isinstance(result, Stopped) else result
         tally.setdefault(kind, Counter(caught=0, harmless=0, survived=0))[fate] += 1
         if fate in ("survived", "undecided"):
             click.echo(f"{fate.upper()}: {kind} {name}, mutant {index}: {change}")

@@ -77,7 +77,9 @@ def attempts(names: str | None, shared_shape: bool) -> Iterator[tuple[str, bool]
         yield name, False
 
 
-def fit_arms(density: str, arms: Sequence[Arm], shared_shape: bool = False) -> list[Any]:
+def fit_arms(
+    density: str, arms: Sequence[Arm], shared_shape: bool = False, *, at_quartiles: bool = False
+) -> list[Any]:
     """One density fitted to each arm of every study. An arm that it cannot fit gets NaN."""
     reported = [
         {"n": a.n, "median": a.median, "q1": a.q1, "q3": a.q3, "lo": a.min, "hi": a.max}
@@ -87,7 +89,8 @@ def fit_arms(density: str, arms: Sequence[Arm], shared_shape: bool = False) -> l
         fit_pair = fits.fit_sld_pair if density == "sld" else fits.fit_gld_pair
         return list(fit_pair(*reported, strict=False))
     if fit := FITS.get(density):
-        return [fit(**numbers, strict=False) for numbers in reported]
+        options = {"far": False} if at_quartiles and density == "gld" else {}
+        return [fit(**numbers, **options, strict=False) for numbers in reported]
     return [
         fits.fit_gray(density, n=a.n, median=a.median, iqr=a.iqr, width=a.range, strict=False)
         for a in arms
@@ -106,7 +109,7 @@ def fit_cautions(density: str, fit: Any, shared: bool) -> dict[str, Mask]:
         several, far = fit.solutions > 1, np.minimum(fit.l3, fit.l4) > 2
         return {
             "Several generalised lambda shapes match; that nearest to 0 was taken": several,
-            "Both generalised lambda shapes exceed 2, so its variances may be far too small": far,
+            "Both generalised lambda shapes exceed 2, so its density is doubtful in the tails": far,
             "The generalised lambda misses the reported quantiles": fit.misfit > least,
         }
     return {}
@@ -124,7 +127,9 @@ def quantiles(arms: Sequence[Arm], statistic: str, method: Method) -> list[Estim
         ]
         if not len(rows := np.flatnonzero(np.any(pending, axis=0))):
             continue
-        fitted = fit_arms(density, [arm[rows] for arm in arms], shared)
+        fitted = fit_arms(
+            density, [arm[rows] for arm in arms], shared, at_quartiles=statistic != "median"
+        )
         for estimates, arm, fit, waiting in zip(found, arms, fitted, pending, strict=True):
             variance = _variance(statistic, fit, arm[rows])
             taken = waiting[rows] & (variance > 0) & np.isfinite(variance)

@@ -11,13 +11,14 @@ from numeric.commands.common import reading_options, show, tell
 from numeric.commands.simulate import LongCommand, running_options, write_results
 from numeric.errors import InputError
 from numeric.output.data import json_text
+from numeric.output.files import write
 from numeric.sheets.model import ReadOptions
 from numeric.sheets.studies import read_sheet
 from numeric.simulation.design import Design, Record
 from numeric.simulation.executors import open_workers
 from numeric.simulation.report import rows_csv
 from numeric.simulation.run import simulate
-from numeric.simulation.store import Store, default_folder, make_folder, write
+from numeric.simulation.store import Store, default_folder, make_folder
 
 PAPERS = ("okuda", "gray", "de-livera", "lin-aloe")
 #: With fewer, a measure's Monte Carlo error is too uncertain to judge by.

@@ -2,6 +2,7 @@
 
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass
+from functools import partial
 from typing import Any
 
 import numpy as np
@@ -55,17 +56,29 @@ def fit_gld(
     median: ArrayLike,
     q3: ArrayLike,
     hi: ArrayLike,
+    far: bool = True,
     strict: bool = True,
 ) -> GLDFit:
-    """Search shapes from -3 to 50. Unless `strict`, an unusable arm gives NaN."""
-    return _fit([Arms.of(n=n, lo=lo, q1=q1, median=median, q3=q3, hi=hi)], strict)[0]
+    """Search shapes from -3 to 50. Unless `strict`, an unusable arm gives NaN.
+
+    Unless `far`, a near miss is preferred to a solution with both shapes above 2, whose density at
+    a quartile can be many times too high.
+    """
+    return _fit([Arms.of(n=n, lo=lo, q1=q1, median=median, q3=q3, hi=hi)], far, strict)[0]
 
 
 def fit_gld_pair(
-    arm1: Mapping[str, ArrayLike], arm2: Mapping[str, ArrayLike], *, strict: bool = True
+    arm1: Mapping[str, ArrayLike],
+    arm2: Mapping[str, ArrayLike],
+    *,
+    far: bool = False,
+    strict: bool = True,
 ) -> tuple[GLDFit, GLDFit]:
-    """Two arms, each given as the keywords of `fit_gld`, share their shapes [10]."""
-    first, second = _fit(Arms.pair(arm1, arm2), strict)
+    """Two arms, each given as the keywords of `fit_gld`, share their shapes [10].
+
+    No pair matches exactly, and far shapes win by chance, so here they are left out by default.
+    """
+    first, second = _fit(Arms.pair(arm1, arm2), far, strict)
     return first, second
 
 
@@ -79,13 +92,13 @@ def _usable(arms: Arms, strict: bool) -> Mask:
     return arms.usable(needs, strict)
 
 
-def _fit(groups: Sequence[Arms], strict: bool) -> list[GLDFit]:
+def _fit(groups: Sequence[Arms], far: bool, strict: bool) -> list[GLDFit]:
     fitted = np.logical_and.reduce([_usable(arms, strict) for arms in groups])
     found = np.tile([np.nan, np.nan, 0], (len(fitted), 1))
     if fitted.any():
         sizes = np.stack([arms.n[fitted] for arms in groups], axis=1)
         values = np.stack([arms.values[fitted] for arms in groups], axis=1)
-        found[fitted] = in_chunks(match_shapes, values, sizes, rows=CHUNK)
+        found[fitted] = in_chunks(partial(match_shapes, far=far), values, sizes, rows=CHUNK)
     l3, l4, solutions = found.T
 
     fits = []

@@ -14,11 +14,11 @@ from numpy.typing import NDArray
 from scipy.ndimage import minimum_filter
 
 from numeric import kernels
-from numeric.arrays import Floats, Index, in_chunks
+from numeric.arrays import Floats, Index, Mask, in_chunks
 
 Curves: TypeAlias = NDArray[np.complex128]
 
-LEAST, MOST = -3.0, 50.0
+LEAST, FAR, MOST = -3.0, 2.0, 50.0
 # The search runs over asinh(shape), which is finest where the ratios change fastest.
 NODES = np.linspace(np.arcsinh(LEAST), np.arcsinh(MOST), 127)
 COARSE, STRETCH = slice(None, None, 3), 9
@@ -26,8 +26,15 @@ EXACT, SAME_SOLUTION = 1e-20, 1e-4
 STEP, MOST_STEPS = 1e-7, 200
 
 
-def match_shapes(values: Floats, n: Floats) -> Floats:
-    """For each study: l3, l4, and the number of exact solutions."""
+def match_shapes(values: Floats, n: Floats, far: bool) -> Floats:
+    """For each study: l3, l4, and the number of exact solutions.
+
+    Unless `far`, a fit with both shapes above FAR is the last resort, and is no solution.
+    """
+
+    def shunned(at: Floats) -> Mask:
+        return np.asarray((np.sinh(at).min(axis=-1) > FAR) & (not far))
+
     lo, q1, median, q3, hi = np.moveaxis(values, -1, 0)
     gaps = np.stack([median - lo, hi - median, q3 - q1], axis=-1) / (hi - lo)[..., None]
     left, right = _terms(n)
@@ -35,7 +42,7 @@ def match_shapes(values: Floats, n: Floats) -> Floats:
     study, at = map(np.concatenate, zip(*crossings, strict=True))
     at, loss = _descend(at, gaps[study], n[study])
 
-    unsolved = np.setdiff1d(np.arange(len(n)), study[loss < EXACT])
+    unsolved = np.setdiff1d(np.arange(len(n)), study[(loss < EXACT) & ~shunned(at)])
     starts = in_chunks(_valleys, *(x[unsolved] for x in (gaps, n, left, right)), rows=64)
     valley, rank = np.nonzero(np.isfinite(starts[..., 0]))
     more = _descend(starts[valley, rank], gaps[unsolved[valley]], n[unsolved[valley]])
@@ -43,8 +50,8 @@ def match_shapes(values: Floats, n: Floats) -> Floats:
     at, loss = (np.concatenate(pair) for pair in zip((at, loss), more, strict=True))
 
     shapes = np.sinh(at)
-    order = np.lexsort(((shapes**2).sum(axis=1), np.maximum(loss, EXACT), study))
-    study, at, exact = study[order], at[order], loss[order] < EXACT
+    order = np.lexsort(((shapes**2).sum(axis=1), np.maximum(loss, EXACT), shunned(at), study))
+    study, at, exact = study[order], at[order], ((loss < EXACT) & ~shunned(at))[order]
     repeated = np.zeros(len(study), dtype=bool)
     for back in range(1, np.bincount(study).max()):
         same = np.abs(at[back:] - at[:-back]).max(axis=1) < SAME_SOLUTION

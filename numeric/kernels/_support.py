@@ -56,10 +56,15 @@ def _either(test: Any, yes: Callable[..., Any], no: Callable[..., Any], *args: A
     test, *arrays = np.broadcast_arrays(test, *args)
     if 2 * np.count_nonzero(test) < test.size:
         test, yes, no = ~test, no, yes
-    result, rest = np.empty(test.shape), np.nonzero(~test)
-    usual = ... if 5 * rest[0].size < test.size else test
-    for taken, branch in ((usual, yes), (rest, no)):
-        result[taken] = branch(*(array[taken] for array in arrays))
+    rest = np.nonzero(~test)
+    if 5 * rest[0].size < test.size:
+        # Views, so that a branch that returns its argument is copied before it is changed.
+        result: Floats = np.require(yes(*(array.view() for array in arrays)), np.float64, "OW")
+        result = result if result.shape == test.shape else np.full(test.shape, result)
+    else:
+        result = np.empty(test.shape)
+        result[test] = yes(*(array[test] for array in arrays))
+    result[rest] = no(*(array[rest] for array in arrays))
     return result
 
 

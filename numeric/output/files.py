@@ -2,6 +2,7 @@
 
 import os
 from collections.abc import Collection
+from contextlib import suppress
 from pathlib import Path
 
 from numeric.errors import InputError
@@ -30,7 +31,14 @@ def check(path: Destination, suffixes: Collection[str], taken: Collection[Destin
 
 
 def write(path: Destination, contents: str | bytes) -> None:
+    """Replace a file whole, so that a failure or an interruption loses nothing."""
+    file = Path(path).resolve()
+    draft = file.with_name(f".{os.getpid()}.draft")
     try:
-        Path(path).write_bytes(contents.encode() if isinstance(contents, str) else contents)
+        draft.write_bytes(contents.encode() if isinstance(contents, str) else contents)
+        draft.replace(file)
     except OSError as error:
         raise InputError(f"Cannot write {path}: {error.strerror}.") from None
+    finally:
+        with suppress(OSError):
+            draft.unlink()

@@ -1,13 +1,12 @@
 """A run's folder: its design, and a file for each finished setting, from which it resumes."""
 
 import json
-import os
-from contextlib import suppress
 from importlib.metadata import PackageNotFoundError, version
 from pathlib import Path
 
 from numeric.errors import InputError
 from numeric.output.data import json_text, plain
+from numeric.output.files import write
 from numeric.simulation.design import Design, Record, Setting, digest
 from numeric.simulation.measures import MEASURES
 
@@ -35,19 +34,6 @@ def make_folder(folder: Path) -> Path:
     except OSError as error:
         raise InputError(f"Cannot make the folder {folder}: {error.strerror}.") from None
     return folder
-
-
-def write(path: Path, contents: str | bytes) -> None:
-    """Whole or not at all, wherever the run is cut off."""
-    draft = path.with_name(f".{path.name}.{os.getpid()}")
-    try:
-        draft.write_bytes(contents.encode() if isinstance(contents, str) else contents)
-        draft.replace(path)
-    except OSError as error:
-        raise InputError(f"Cannot write {path}: {error.strerror}.") from None
-    finally:
-        with suppress(OSError):
-            draft.unlink()
 
 
 class Store:

@@ -5,6 +5,7 @@ import subprocess
 import sys
 
 import mpmath
+import numpy as np
 import pytest
 import sympy as sp
 
@@ -21,6 +22,7 @@ from derive import (
     named,
     z,
 )
+from derive.codegen.python import compiled
 from derive.emission import LANGUAGES, checks_for, files_for, run_self_test
 from derive.special import expm1, hypot, log1p
 
@@ -161,3 +163,15 @@ def test_javascript_takes_typed_arrays_and_no_text(tmp_path, require):
 def test_python_needs_nothing_of_ours(tmp_path):
     script = "import sys, estimators; print({'derive', 'numeric', 'sympy'} & set(sys.modules))"
     assert output_of(tmp_path, "python", ["hedges_j"], [sys.executable, "-c", script]) == ["set()"]
+
+
+@pytest.mark.parametrize("share", [0, 0.1, 0.5, 0.9, 1])
+@pytest.mark.parametrize("plain", [x, sp.S.One])
+def test_lazy_branches_leave_their_arguments_alone(share, plain):
+    function = compiled(
+        formula_of("f", sp.Piecewise((lookup("hedges_j")(x), x > 1), (plain, True)))
+    )
+    values = np.where(np.arange(20) < 20 * share, 2.0, -3.0)
+    expected = [function(value) for value in values]
+    assert function(values).tolist() == expected
+    assert set(values) <= {2, -3}

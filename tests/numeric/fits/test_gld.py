@@ -96,8 +96,10 @@ def test_a_pair_of_one_shape_gives_it_back():
 
 def test_a_pair_has_the_least_weighted_loss(sampled_arms):
     arms = sampled_arms(6, seed=1), sampled_arms(6, seed=2)
-    first, second = fit_gld_pair(*arms)
-    np.testing.assert_allclose(fit_gld_pair(*arms[::-1])[1].var_median, first.var_median, 1e-4)
+    first, second = fit_gld_pair(*arms, far=True)
+    np.testing.assert_allclose(
+        fit_gld_pair(*arms[::-1])[1].var_median, first.var_median, 1e-4, far=True
+    )
     for i, shapes in enumerate(zip(second.l3, second.l4, strict=True)):
         pair = [one(side, i) for side in arms]
         assert sum(misses(shapes, *pair) ** 2) <= search(*pair)[1].min() * (1 + 1e-6)
@@ -130,3 +132,14 @@ def test_pairs_are_as_close_as_metaquants(reference, keywords):
         fit, _ = fit_gld_pair(*arms)
         theirs = misses((pair.gld_lambda3, pair.gld_lambda4), *arms)
         assert sum(misses((fit.l3, fit.l4), *arms) ** 2) <= sum(theirs**2) * (1 + 1e-9)
+
+
+def test_leaving_out_far_solutions_mends_a_quartiles_coverage():
+    samples = np.random.default_rng(0).exponential(size=(1000, 100))
+    lo, q1, median, q3, hi = np.quantile(samples, [0, 0.25, 0.5, 0.75, 1], axis=1)
+    coverage = {}
+    for far in (True, False):
+        fit = fit_gld(n=100, lo=lo, q1=q1, median=median, q3=q3, hi=hi, far=far)
+        coverage[far] = np.mean(abs(q1 - np.log(4 / 3)) < 1.96 * np.sqrt(fit.var_quantile(0.25)))
+        assert ((fit.misfit == 0) == (fit.solutions > 0)).all()
+    assert coverage == pytest.approx({True: 0.73, False: 0.95}, abs=0.005)
