@@ -97,9 +97,8 @@ def test_a_pair_of_one_shape_gives_it_back():
 def test_a_pair_has_the_least_weighted_loss(sampled_arms):
     arms = sampled_arms(6, seed=1), sampled_arms(6, seed=2)
     first, second = fit_gld_pair(*arms, far=True)
-    np.testing.assert_allclose(
-        fit_gld_pair(*arms[::-1])[1].var_median, first.var_median, 1e-4, far=True
-    )
+    swapped = fit_gld_pair(*arms[::-1], far=True)
+    np.testing.assert_allclose(swapped[1].var_median, first.var_median, 1e-4)
     for i, shapes in enumerate(zip(second.l3, second.l4, strict=True)):
         pair = [one(side, i) for side in arms]
         assert sum(misses(shapes, *pair) ** 2) <= search(*pair)[1].min() * (1 + 1e-6)
