@@ -59,7 +59,7 @@ def _either(test: Any, yes: Callable[..., Any], no: Callable[..., Any], *args: A
     rest = np.nonzero(~test)
     if 5 * rest[0].size < test.size:
         # Views, so that a branch that returns its argument is copied before it is changed.
-        result: Floats = np.require(yes(*(array.view() for array in arrays)), np.float64, "OW")
+        result: Floats = np.require(yes(*(array.view() for array in arrays)), float, ["O", "W"])
         result = result if result.shape == test.shape else np.full(test.shape, result)
     else:
         result = np.empty(test.shape)
