@@ -9,7 +9,7 @@ from collections.abc import Callable, Iterable, Iterator
 from dataclasses import dataclass
 from fractions import Fraction
 from functools import cached_property
-from itertools import chain
+from itertools import chain, product
 from random import Random
 from typing import Any
 
@@ -20,7 +20,7 @@ from sympy import Basic
 from derive.ball import PRECISIONS, Point, as_list, enclose
 from derive.domain import Domain
 from derive.formula import Formula
-from derive.sampling import corners, describe, describe_value, edges, points
+from derive.sampling import Style, corners, describe, describe_value, edges, points
 
 # Beyond these a product of two such values leaves double precision.
 SMALLEST, LARGEST = 1e-150, 1e150
@@ -117,6 +117,25 @@ def cases(formula: Formula, count: int, *, seed: int = 0) -> Iterator[Case]:
     return (case for case in found if case.truth or not formula.is_helper)
 
 
+def near_zeros(formula: Formula, *, seed: int = 0) -> Iterator[Case]:
+    """Points that close in on where the value is least in size. At a double zero terms cancel."""
+    from scipy.optimize import minimize_scalar
+
+    domain = Domain.of(formula)
+    starts = points(domain, 3, seed=seed, styles=[Style.TYPICAL])
+    for start, arg in product(starts, (arg for arg in formula.args if not arg.per_study)):
+
+        def at(x: float, start: Point = start, name: str = arg.name) -> Case | None:
+            return case_at(formula, {**start, name: float(x)})
+
+        def size(x: float) -> float:
+            case = at(x)
+            return max(map(abs, case.expected)) if case and case.truth else LARGEST
+
+        least = minimize_scalar(size, bounds=arg.typical, options={"xatol": 1e-12}).x
+        yield from filter(None, (at(least * (1 + (-10.0) ** -k)) for k in range(2, 9)))
+
+
 def case_at(formula: Formula, point: Point) -> Case | None:
     """None where the truth is out of floating point's reach."""
     domain = Domain.of(formula)
@@ -149,7 +168,7 @@ def _rounded(ball: arb) -> float:
 def _ratio(gap: float, scale: float) -> float:
     if gap == 0:
         return 0.0
-    return gap / scale if scale and math.isfinite(gap) else math.inf
+    return float(gap / scale) if scale and math.isfinite(gap) else math.inf
 
 
 def _nudges(point: Point, step: float) -> Iterator[list[Point]]:

@@ -7,9 +7,22 @@ from collections.abc import Callable, Iterable, Sequence
 from dataclasses import KW_ONLY, dataclass, field
 from enum import StrEnum
 from functools import cached_property
+from inspect import signature
 from typing import TYPE_CHECKING, Any, ClassVar
 
-from sympy import Basic, Expr, Float, Function, Rational, beta, binomial, factorial, gamma, sympify
+from sympy import (
+    Basic,
+    Expr,
+    Float,
+    Function,
+    Rational,
+    Sum,
+    beta,
+    binomial,
+    factorial,
+    gamma,
+    sympify,
+)
 from sympy.logic.boolalg import Boolean
 
 from derive.errors import InputError
@@ -19,7 +32,7 @@ from derive.studies import N
 if TYPE_CHECKING:
     from derive.prover.proof import Proof
 
-Argument = Callable[["Proof"], None]
+Argument = Callable[["Proof"], object]
 
 
 class Status(StrEnum):
@@ -80,7 +93,7 @@ class Formula:
     declared_claims: dict[str, Claim] = field(default_factory=dict, init=False)
 
     def __post_init__(self) -> None:
-        self.args, self.where = tuple(self.args), tuple(map(exactly, self.where))
+        self.args, self.where = tuple(self.args), _conditions(self.where)
         self.expr = exactly(self.expr)
         for arg in self.args:
             if not isinstance(arg, Quantity):
@@ -100,7 +113,10 @@ class Formula:
     def _reject_strangers(self, part: Basic) -> None:
         known = {*self.args, N} if self.over_studies else set(self.args)
         if strangers := sorted(map(str, part.free_symbols - known)):
-            raise InputError(f"{self.name} uses {', '.join(strangers)}, not among its arguments")
+            twin = set(strangers) & {arg.name for arg in self.args}
+            hint = ": a namesake is another symbol, so use the Quantity itself" if twin else ""
+            names = ", ".join(strangers)
+            raise InputError(f"{self.name} uses {names}, not among its arguments{hint}")
 
     def __call__(self, *args: Expr | float) -> Expr:
         if len(args) != len(self.args):
@@ -179,7 +195,9 @@ class Formula:
             raise InputError(f"a claim cannot be expected to be {expected!r}")
 
         def register(argument: Argument) -> Argument:
-            conditions = (*self.where, *map(exactly, where))
+            if not signature(argument).parameters:
+                raise InputError(f"the claim {name} must take one argument, the proof")
+            conditions = (*self.where, *_conditions(where))
             self.declared_claims[name] = Claim(
                 f"{self.name}.{name}",
                 statement,
@@ -200,11 +218,19 @@ class Formula:
         register(lambda proof: proof.matches(self(*args), printed))
 
 
+def _conditions(where: Boolean | Iterable[Boolean]) -> tuple[Boolean, ...]:
+    return tuple(map(exactly, where if isinstance(where, Iterable) else [where]))
+
+
 def exactly(value: Any) -> Any:
     """`value` as SymPy mathematics, with each float read as the decimal it was written as."""
     if isinstance(value, str):
         raise InputError(f"expected a SymPy expression, not the text {value!r}")
+    if isinstance(value, Formula):
+        raise InputError(f"give {value.name} its arguments, as in {value.signature}")
     value = sympify(value, strict=True)
+    if value.has(Sum):
+        raise InputError("write a sum over studies as Total(x), where x is declared per_study")
     for function in filter(value.has, (factorial, binomial, beta)):
         value = value.rewrite(function, gamma)
     return value.xreplace({x: Rational(repr(float(x))) for x in value.atoms(Float)})

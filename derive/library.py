@@ -94,4 +94,5 @@ def failure(error: BaseException, files: Iterable[Path]) -> str:
         places.append((error.filename or "", error.lineno))
     own = [f"{Path(file).name}, line {line}: " for file, line in places if file in names]
     kind = "" if isinstance(error, InputError) else f"{type(error).__name__}: "
-    return f"{own[-1] if own else ''}{kind}{getattr(error, 'msg', None) or error}"
+    hint = ". Take functions such as sqrt from sympy" if "expression to float" in str(error) else ""
+    return f"{own[-1] if own else ''}{kind}{getattr(error, 'msg', None) or error}{hint}"

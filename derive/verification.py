@@ -107,6 +107,7 @@ def _work(files: tuple[Path, ...], name: str, points: int) -> Outcome | Accuracy
 def _measure(formula: Formula, points: int, *, own: bool) -> Accuracy:
     sample = list(accuracy.cases(formula, points))
     if own:
+        sample += accuracy.near_zeros(formula)
         return accuracy.measure(formula.name, compiled(formula), sample)
     try:
         kernel = getattr(import_module("numeric.kernels"), formula.name)

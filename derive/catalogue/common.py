@@ -18,7 +18,6 @@ NORMAL_SAMPLES = (
     "In a normal sample the mean is normal, the sum of squares is a multiple of a chi-square "
     "variable, and the two are independent. Independent chi-square variables add."
 )
-ISSERLIS = "Isserlis' theorem: the mean of a product of normal errors is a sum over their pairings."
 STIRLING = "Stirling's series for the logarithm of the gamma function."
 SAMPLE_QUANTILES = (
     "Bahadur's representation: a sample quantile is asymptotically normal, with an error equal "

@@ -8,10 +8,10 @@ scatter of the effects alone.
 
 from sympy import Ne, S
 
-from derive.catalogue.common import ISSERLIS, error, mu, v, y
+from derive.catalogue.common import error, mu, v, y
 from derive.catalogue.pooling import _residuals
 from derive.formula import Formula, unfold
-from derive.prover.proof import Proof
+from derive.prover.proof import ISSERLIS, Proof
 from derive.quantity import Quantity, named
 from derive.studies import N, Total
 

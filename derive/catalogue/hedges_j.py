@@ -185,11 +185,7 @@ def _(proof: Proof) -> None:
 )
 def _(proof: Proof) -> None:
     proof.less(J, approximation)
-    proof.enclose(approximation - J, 0.004, up_to=6)
-    proof.note("The tail has an exact bound")
-    tail_bound = approximation / (16 * m**2)
-    proof.less(approximation * (1 - 1 / (16 * m**2)), J, where=[m >= 6])
-    proof.less(tail_bound, 0.004, where=[m >= 6])
+    proof.enclose(approximation - J, 0.004, up_to=6, between=approximation / (16 * m**2))
 
 
 @unbiased_g2_coefficient.claim(

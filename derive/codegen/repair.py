@@ -23,7 +23,8 @@ MOST_ROUNDS, MOST_CANDIDATES = 12, 80
 def repaired(formula: Formula) -> Expr:
     """The formula as written if that is accurate, or else the best form that rewriting finds."""
     plain = replace(formula, stable=None)
-    sample = [case for case in accuracy.cases(plain, POINTS, seed=SEED) if case.truth]
+    cases = (*accuracy.cases(plain, POINTS, seed=SEED), *accuracy.near_zeros(plain, seed=SEED))
+    sample = [case for case in cases if case.truth]
     best, least = plain.expr, _loss(plain, plain.expr, sample)
     # A call hides cancellation between its result and the rest, so also try it written out.
     for start in dict.fromkeys([plain.expr, unfold(plain.expr)]):

@@ -4,7 +4,7 @@ A rewrite is only a suggestion: it is kept if it measures better, and must then 
 """
 
 from collections.abc import Iterator
-from itertools import permutations
+from itertools import permutations, product
 
 import sympy as sp
 from sympy import Expr, Piecewise, Rational, exp, gamma, log, loggamma, sqrt
@@ -13,7 +13,7 @@ from derive.catalogue.gamma_ratio import _gamma_ratio
 from derive.catalogue.hedges_j import _log_j
 from derive.prover.atoms import on_atoms
 from derive.special import Phi, expm1, log1p, z
-from derive.studies import N, Total
+from derive.studies import N, Total, varies
 
 HALF = Rational(1, 2)
 MOST_TERMS, MOST_STEPS = 6, 12
@@ -26,13 +26,11 @@ def rewrites(expr: Expr) -> Iterator[Expr]:
             for rule in RULES:
                 yield from (expr.xreplace({part: new}) for new in rule(part) if new != part)
     # Sums of squares cancel unless the values are first centred.
-    for x in sorted(expr.free_symbols, key=str):
-        if getattr(x, "per_study", False) and not x.bounds:
-            yield _centred(_centred(expr, x), x)
-
-
-def _centred(expr: Expr, x: Expr) -> Expr:
-    return expr.xreplace({x: x - Total(x) / N})
+    varying = sorted(filter(varies, expr.free_symbols), key=str)
+    for x, weight in product(varying, [sp.S.One, *(w for w in varying if w.is_positive)]):
+        if not x.bounds:
+            centred = {x: x - Total(weight * x) / (N if weight == 1 else Total(weight))}
+            yield expr.xreplace(centred).xreplace(centred)
 
 
 def _factored(expr: Expr) -> Expr:

@@ -1,6 +1,7 @@
 """`metaproof emit`."""
 
 import sys
+from collections import Counter
 from collections.abc import Sequence
 from dataclasses import asdict
 from pathlib import Path
@@ -13,7 +14,7 @@ from derive.commands import options
 from derive.commands.verify import as_dict, exit_status, problems, time_limit
 from derive.emission import LANGUAGES, Check
 from derive.errors import InputError
-from derive.formula import Formula, with_callees
+from derive.formula import Formula, Status, with_callees
 from derive.library import Library
 from derive.printing import spelled_out
 from derive.verification import Report
@@ -50,6 +51,9 @@ def command(
     formulas = with_callees(formula for formula in chosen if not formula.is_helper)
     if not formulas:
         raise InputError("there is nothing to emit: a name that starts with _ marks a helper")
+    for name, count in Counter(f.name for f in formulas if not f.is_helper).items():
+        if count > 1:
+            raise InputError(f"both your {name} and the catalogue's are needed: rename yours")
     own = [formula for formula in formulas if formula in library.own.values()]
     claims = [claim for formula in own for claim in formula.claims]
     report = verification.verify(library, claims, own, seconds=time_limit)
@@ -59,7 +63,10 @@ def command(
     lines += problems(report)
     status = exit_status(report)
 
-    if report.failed:
+    if misprints := [f.name for f in own if f.status == Status.REFUTED]:
+        lines.append(f"The derivation of {', '.join(misprints)} is declared to be refuted.")
+        status = options.FAILED
+    if status == options.FAILED:
         lines.append("NOT VERIFIED. Nothing was written.")
     else:
         public = [formula for formula in formulas if not formula.is_helper]
@@ -103,13 +110,15 @@ def _own_verdict(own: Sequence[Formula], report: Report) -> str:
         return "NOT VERIFIED: a claim is open. The code's comments say so."
     if bare := [f.name for f in own if not f.declared_claims and not f.is_helper]:
         return f"The code is accurate, but no claim says that this is right: {', '.join(bare)}."
-    return "Verified."
+    loose = [f"{f.name} only to {f.tolerance:g}" for f in own if f.tolerance > Formula.tolerance]
+    return f"Verified, but the accuracy of {', '.join(loose)}." if loose else "Verified."
 
 
 def _status(formula: Formula, report: Report) -> str:
     """What this run found, for the comment on a user's formula."""
     outcomes = [o for o in report.outcomes if o.id.startswith(f"{formula.name}.")]
     found = [f"{outcome.statement} ({outcome.status})" for outcome in outcomes]
+    found.append(f"has a scaled error under {formula.tolerance:g} (tested)")
     opening = "" if all(outcome.as_expected for outcome in outcomes) else "NOT VERIFIED; "
     return opening + "; ".join(found)
 

@@ -57,8 +57,12 @@ def _entry(formula: Formula) -> dict[str, Any]:
 
 def _details(library: Library, formula: Formula) -> dict[str, Any]:
     groups = [group for topic in library.topics for group in topic.variants if formula in group]
-    derivation = [claim for claim in formula.claims if claim.id.endswith(".derivation")]
-    outcomes = verification.verify(library, derivation).outcomes if derivation else []
+    # The catalogue's claims are held to their expected status by `verify`. A user's may not be.
+    derivation, own = f"{formula.name}.derivation", formula.name in library.own
+    claims = [claim for claim in formula.claims if own or claim.id == derivation]
+    settled = verification.verify(library, claims).outcomes
+    statuses = {outcome.id: outcome.status for outcome in settled}
+    outcomes = [outcome for outcome in settled if outcome.id == derivation]
     return _entry(formula) | {
         "status": outcomes[0].status if outcomes else formula.status,
         "formula": spelled_out(formula.expr),
@@ -67,6 +71,7 @@ def _details(library: Library, formula: Formula) -> dict[str, Any]:
         "domain": domain_text(formula),
         "claims": [
             {"id": c.id, "statement": c.statement, "expected": c.expected, "assumes": c.assumes}
+            | {"status": statuses.get(c.id, c.expected)}
             for c in formula.claims
         ],
         "derivation": [
@@ -93,7 +98,7 @@ def _print_details(details: dict[str, Any]) -> None:
         "Domain": [details["domain"]],
         "Source": [details["source"]],
         "Status": [STATUS.get(details["status"], details["status"])],
-        "Claims": [f"{claim['statement']} ({claim['expected']})" for claim in claims],
+        "Claims": [f"{claim['statement']} ({claim['status']})" for claim in claims],
         "Assumes": theorems,
         "Derivation": details["derivation"],
         "Variants": [", ".join(details["variants"])],

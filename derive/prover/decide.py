@@ -17,6 +17,7 @@ from derive.prover.algebra import NormalForm, is_zero
 from derive.prover.atoms import atoms
 from derive.prover.calculus import logarithm
 from derive.prover.cases import cases, requirements
+from derive.prover.polynomial import factored
 from derive.prover.record import Conflict, Refuted, Step, Undecided, Witness
 from derive.prover.signs import POSITIVE, ZERO, Fact, Sign, Signs, facts_in
 from derive.prover.tails import GAMMA_FAMILY, sign_from_infinity, sign_from_the_left
@@ -78,6 +79,11 @@ def _holds_in_case(left: Expr, right: Expr, allowed: Sign, signs: Signs, steps: 
     if sign_from_the_left(normal, signs, steps) <= allowed:
         return True
     gap = left - right
+    if gap.has(sp.gamma):
+        rest, gammas = gap.as_independent(sp.gamma, as_Add=True)
+        if signs.of(left) != POSITIVE or signs.of(right) != POSITIVE or left.is_Add:
+            left, right = (rest, -gammas) if signs.of(rest) == POSITIVE else (gammas, -rest)
+            left, right = (side if side.has(sp.gamma) else factored(side) for side in (left, right))
     if gap.has(sp.gamma) and signs.of(left) == signs.of(right) == POSITIVE:
         steps.append(Step("Both sides are positive, so compare their logarithms"))
         gap = logarithm(left) - logarithm(right)

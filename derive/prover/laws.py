@@ -18,6 +18,9 @@ class Law:
     variable: Quantity
     density: Expr
 
+    def __post_init__(self) -> None:
+        object.__setattr__(self, "density", exactly(self.density))
+
     @classmethod
     def normal(cls, variable: Quantity) -> Self:
         """The standard normal. Write any other as mean + sd * variable."""

@@ -2,6 +2,7 @@
 
 from collections.abc import Iterable, Iterator, Mapping, Sequence
 from contextlib import contextmanager
+from itertools import pairwise
 from typing import Any
 
 import sympy as sp
@@ -13,7 +14,7 @@ from derive.domain import Domain
 from derive.errors import InputError
 from derive.formula import Status, exactly, unfold
 from derive.printing import text
-from derive.prover import calculus, polynomial, tails, totals, witness
+from derive.prover import calculus, polynomial, provisos, tails, totals, witness
 from derive.prover.algebra import NormalForm, is_zero
 from derive.prover.atoms import freeze, on_atoms
 from derive.prover.decide import decide, facts_of, undefined_part
@@ -25,6 +26,7 @@ from derive.sampling import Style, points
 from derive.special import exact
 
 BRUTE_FORCE_SIZES = range(3, 7)
+ISSERLIS = "Isserlis' theorem: the mean of a product of normal errors is a sum over their pairings."
 DELTA_METHOD = "The delta method: to first order, a function varies as its linear part does."
 
 
@@ -96,8 +98,11 @@ class Proof:
         shown = "Every divisor, root, logarithm and call has its argument in range"
         self.note(f"Not shown to be defined: {gap}" if gap else shown)
 
-    def enclose(self, left: Any, right: Any, *, up_to: float) -> None:
-        """Assert left < right for their one variable, from its lower bound to `up_to`."""
+    def enclose(self, left: Any, right: Any, *, up_to: float, between: Any = None) -> None:
+        """Assert left < right for their one variable: by ball arithmetic as far as `up_to`.
+
+        Beyond that it needs an exact argument, which a bound `between` the two sides may give.
+        """
         relation = sp.Lt(exactly(left), exactly(right), evaluate=False)
         if len(relation.free_symbols) != 1:
             raise InputError(f"{text(relation)} can be enclosed only in one variable")
@@ -114,6 +119,9 @@ class Proof:
             raise Undecided(f"ball arithmetic could not enclose {text(relation)}")
         self.note(f"Ball arithmetic shows it on intervals that cover [{lower}, {upper}]")
         self.statuses.append(Status.ENCLOSED)
+        if Signs(facts_of(Domain.around([relation], self.where))).bounds(x)[1] > exact(up_to):
+            for smaller, larger in pairwise(s for s in (left, between, right) if s is not None):
+                self.less(smaller, larger, where=[x >= exact(up_to)])
 
     def matches(self, expr: Expr, printed: str) -> None:
         """Assert that a value rounds to a printed decimal. This tests one point and no more."""
@@ -137,7 +145,7 @@ class Proof:
 
     def solve(self, equations: Sequence[tuple[Any, Any]], unknowns: Sequence[Quantity]) -> Any:
         """The one solution of equations (left, right) that are linear in the unknowns."""
-        system = [_equation(*sides) for sides in equations]
+        system = [_equation(*getattr(sides, "args", sides)) for sides in equations]
         gaps = [equation.lhs - equation.rhs for equation in system]
         for unknown in unknowns:
             gaps = [unfold(gap, unknown) for gap in gaps]
@@ -182,6 +190,7 @@ class Proof:
     def differentiate(self, expr: Expr, x: Quantity) -> Expr:
         """The derivative. For a per-study `x`, the derivative in one study's value."""
         body = unfold(expr, x)
+        provisos.smooth(body, x)
         slope = (totals.derivative_in_study if x.per_study else totals.derivative)(body, x)
         self.note("Differentiate", _equation(sp.Derivative(expr, x), slope))
         calculus.check_derivative(expr, x, slope, self.where)
@@ -193,16 +202,22 @@ class Proof:
         return sp.Add(*(self.differentiate(statistic, x) ** 2 * v for x, v in variances.items()))
 
     def limit(self, expr: Expr, x: Quantity, to: Expr) -> Expr:
-        body = unfold(expr, x)
+        body, to = unfold(expr, x), exactly(to)
+        provisos.within_bounds(x, [to], self.where)
+        provisos.smooth(body, x)
         value = tails.limit_at_infinity(body, x) if to == sp.oo else sp.limit(body, x, to, "+-")
         if value.has(sp.nan, sp.oo, sp.zoo, sp.Limit):
             raise Undecided(f"SymPy finds no finite limit of {text(expr)}")
         self.note("Take the limit", _equation(sp.Limit(expr, x, to, "+-"), value))
         calculus.check_limit(expr, x, to, value, self.where)
+        if not provisos.is_uniform_limit(unfold(body), x, to, self.where):
+            raise Undecided(f"the limit of {text(expr)} may differ where a parameter is special")
         return value
 
     def expand(self, expr: Expr, x: Quantity, order: int) -> Expr:
         """The expansion for large `x`, up to but not including 1 / x^order."""
+        if not expr.free_symbols <= {x}:
+            raise Undecided(f"the series of {text(expr)} may differ where a parameter is special")
         series = calculus.asymptotic(unfold(expr), x, order)
         calculus.check_series(expr, x, series, order)
         self.note(
@@ -211,7 +226,10 @@ class Proof:
         return series
 
     def integrate(self, integrand: Expr, limits: tuple[Quantity, Any, Any]) -> Expr:
-        value = calculus.integral(exactly(integrand), sp.Tuple(*limits), self.where)
+        integrand, span = exactly(integrand), exactly(sp.Tuple(*limits))
+        provisos.within_bounds(span[0], span[1:], self.where)
+        provisos.defined_between(integrand, span, self.where)
+        value = calculus.integral(integrand, span, self.where)
         # SymPy's answer can have a pole that the integral lacks, which would refute a true claim.
         facts = facts_of(Domain.around([value], self.where))
         if undefined_part(value, facts) and undefined_part(value := sp.simplify(value), facts):
@@ -231,7 +249,9 @@ class Proof:
         for law in laws:
             x = law.variable
             total = calculus.integral(law.density, law.limits, self.where)
-            self.statuses.append(decide(_equation(total, 1), self.where).status)
+            others = [condition for condition in self.where if not condition.has(x)]
+            for rule in (_equation(total, 1), sp.Ge(law.density, 0, evaluate=False)):
+                self.statuses.append(decide(rule, others).status)
             body = sp.expand_power_base(unfold(mean, x))
             terms = [t.as_independent(x, as_Add=False) for t in totals.terms_of(body)]
             powers = sorted({power for _, power in terms} - {1}, key=sp.default_sort_key)
@@ -243,10 +263,12 @@ class Proof:
     def expect_over_studies(self, expr: Expr, noise: Quantity, variance: Quantity) -> Expr:
         """The mean, for every N, when each study's `noise` is independent with mean 0.
 
-        Beyond second powers the noise must be normal, and the claim should list that assumption.
+        Beyond second powers the noise must be normal, which the claim then lists as assumed.
         """
         body = unfold(expr, noise)
         mean = totals.expectation(body, noise, variance)
+        if provisos.degree(body, noise) > 2:
+            self.assumes.append(ISSERLIS)
         if not all(polynomial.mean_is(body, mean, noise, variance, n) for n in (3, 4)):
             raise Conflict("the mean for every N differs from its expansion for N = 3 or 4")
         for total in totals.totals_in(mean):

@@ -18,7 +18,8 @@ def settle(claim: Claim) -> Outcome:
     proof = Proof(claim.where)
     try:
         reject_empty(claim.where)
-        claim.argument(proof)
+        if claim.argument(proof) is not None:
+            raise InputError("what a claim returns is not checked: assert it with proof.equal")
         if not proof.statuses:
             raise Undecided("the argument asserts nothing")
     except Refuted as refuted:

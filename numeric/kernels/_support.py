@@ -11,8 +11,9 @@ Floats: TypeAlias = NDArray[np.float64]
 
 
 def _floats(*values: ArrayLike) -> list[Floats]:
-    """Double precision throughout, so that products of integers cannot overflow."""
-    return [np.asarray(value, dtype=np.float64) for value in values]
+    """Doubles throughout, so that products of integers cannot overflow. Masked is NaN."""
+    arrays = [np.asanyarray(value, dtype=np.float64) for value in values]
+    return [x if type(x) is np.ndarray else np.asarray(np.ma.filled(x, np.nan)) for x in arrays]
 
 
 def _studies(*values: ArrayLike) -> list[Floats]:

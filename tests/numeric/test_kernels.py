@@ -133,6 +133,10 @@ def test_the_expected_range_keeps_its_tail_at_huge_n(n):
     assert 1 / kernels.wan_sd_range(lo=0, hi=1, n=n) == pytest.approx(float(true), rel=1e-14)
 
 
+def test_a_masked_value_is_missing():
+    assert np.isnan(kernels.weighted_mean(np.ma.array([1, 2, 99], mask=[0, 0, 1]), 1))
+
+
 def test_numeric_loads_no_symbolic_mathematics():
     code = (
         "import sys, numeric; [getattr(numeric, name) for name in numeric.__all__];"

@@ -12,7 +12,7 @@ x = Quantity("x", typical=(-3, 3))
 a, b = Quantity("a", above=0), Quantity("b", above=0)
 n = Quantity("n", at_least=2, whole=True, typical=(2, 1000), largest=1e12)
 p, r = Quantity("p", above=0, below=1), Quantity("r", above=-1, below=1)
-y = Quantity("y", per_study=True)
+y, w = Quantity("y", per_study=True), Quantity("w", above=0, per_study=True)
 c4 = Formula("c4", [n], sqrt(2 / (n - 1)) * gamma(n / 2) / gamma((n - 1) / 2), about="")
 
 INACCURATE = {
@@ -35,6 +35,7 @@ INACCURATE = {
     "p-value": 2 * (1 - Phi(abs(x))),
     "critical value": z(1 - p / 2),
     "cosine": 1 - cos(p),
+    "weighted variance": Total(w * y**2) / Total(w) - (Total(w * y) / Total(w)) ** 2,
     "sum of squares": Total(y**2) - Total(y) ** 2 / N,
 }
 

@@ -73,6 +73,11 @@ def test_show_lists_the_catalogue_and_derives_a_formula():
     assert json.loads(run("show", "var_log_iqr2", "--json").stdout)["errata"]
 
 
+def test_show_settles_a_users_claims(tmp_path):
+    (tmp_path / "own.py").write_text(OWN.format("proof.less(f(x), 0)"))
+    assert "is as I say (refuted)" in run("show", "f", "--file", tmp_path / "own.py").stdout
+
+
 def test_eval_gives_any_number_of_digits():
     value = json.loads(run("eval", "hedges_j", "m=2", "--digits", 500, "--json").stdout)["value"]
     with mpmath.workdps(520):

@@ -74,6 +74,19 @@ def test_only_our_own_files_are_replaced(emit, tmp_path, change, said):
     assert b"mine" not in file.read_bytes()
 
 
+def test_a_formula_that_hides_a_needed_one_is_refused(emit, tmp_path):
+    (tmp_path / "own.py").write_text(OWN.format("x / 2").replace('"f"', '"hedges_j"'))
+    assert "rename yours" in emit("own.py hedges_j hedges_g --lang c").stderr
+
+
+def test_a_declared_misprint_is_not_emitted(emit, tmp_path):
+    text = OWN.format("2 * x").replace(
+        '"bound", "is under x"', '"derivation", "", expected="refuted"'
+    )
+    (tmp_path / "own.py").write_text(text)
+    assert (emit("own.py --lang python").exit_code, (tmp_path / "out").exists()) == (1, False)
+
+
 def test_an_unknown_name_gets_the_nearest(emit, tmp_path):
     assert "The nearest are hedges_j" in emit("hedge_j --lang c").stderr
     assert not (tmp_path / "out").exists()
@@ -85,6 +98,8 @@ def test_an_unknown_name_gets_the_nearest(emit, tmp_path):
         ("log(1 + x)", 0, "f is computed as log1p(x)"),
         ("sin(x)", 3, "f.bound is tested, not proved"),
         ("x / (1 + x)", 0, "Verified."),
+        ("x / (1 + x), tolerance=1e-3", 0, "the accuracy of f only to 0.001"),
+        ("x / (1 + x) * (x / 37 - 1 - log(x / 37)) / (1 + x**2)", 1, "over its limit"),
         ("2 * x", 1, "f.bound is refuted, not proved: at x="),
         ("1 + x - exp(x)", 1, "over its limit of 1e-13: f(x="),
     ],

@@ -116,6 +116,52 @@ def test_a_false_inequality_is_not_enclosed():
     dip = (a - Rational(12345, 6789)) ** 2
     assert outcome_of(lambda proof: proof.enclose(TINY, dip, up_to=5)).status == "undecided"
     assert outcome_of(lambda proof: proof.enclose(-0.01, dip, up_to=5)).status == "enclosed"
+    assert outcome_of(lambda proof: proof.enclose(a / 100, 1, up_to=50)).status == "refuted"
+
+
+k = Quantity("k", at_least=0)
+DERIVED = {
+    "a limit at k = 0": (lambda proof: proof.limit(k * a / (1 + k * a), a, sp.oo), 1),
+    "a limit at 0, at k = 0": (lambda proof: proof.limit(k / (k + a), a, 0), 1),
+    "a limit at x = 123": (lambda proof: proof.limit(1 / (1 + a * (x - 123) ** 2), a, sp.oo), 0),
+    "an exponential at k = 0": (lambda proof: proof.limit(exp(-k * a), a, sp.oo), 0),
+    "a mean across a pole": (lambda proof: proof.expect(1 / x, Law.normal(x)), 0),
+    "a negative density": (lambda proof: proof.expect(p, Law(p, 6 * p - 2)), 1),
+    "a step": (lambda proof: proof.differentiate(Piecewise((0, a < 1), (1, True)), a), 0),
+}
+
+
+@pytest.mark.parametrize("name", DERIVED)
+def test_calculus_that_fails_in_a_special_case_proves_nothing(name):
+    derive, value = DERIVED[name]
+    status = outcome_of(lambda proof: proof.equal(derive(proof), value)).status
+    assert status in ("undecided", "refuted")
+
+
+def test_a_limit_that_holds_for_every_parameter_is_proved():
+    limit = lambda proof: proof.equal(proof.limit(b * a / (1 + b * a), a, sp.oo), 1)  # noqa: E731
+    assert outcome_of(limit).status == "proved"
+
+
+@pytest.mark.parametrize(
+    ("argument", "said"),
+    [
+        (lambda proof: proof.integrate(Abs(a), (a, -1, 1)), "a cannot go to -1"),
+        (lambda proof: proof.limit(Abs(a), a, -1), "a cannot go to -1"),
+        (lambda proof: proof.less(0, a) or a == 2, "what a claim returns is not checked"),
+    ],
+)
+def test_a_misused_step_is_refused(argument, said):
+    with pytest.raises(InputError, match=said):
+        outcome_of(argument)
+
+
+@pytest.mark.parametrize(("power", "mean"), [(2, Total(w)), (3, 0), (4, 3 * Total(w**2))])
+def test_higher_moments_are_said_to_assume_normality(power, mean):
+    def argument(proof):
+        proof.equal(proof.expect_over_studies(Total(e**power), e, w), mean)
+
+    assert bool(outcome_of(argument).assumes) == (power > 2)
 
 
 def test_a_truth_without_an_argument_is_only_tested():
