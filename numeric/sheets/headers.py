@@ -58,6 +58,16 @@ ARM_WORDS = {
 }
 ARM_MARKS = {"1": 1, "e": 1, "t": 1, "a": 1, "2": 2, "0": 2, "c": 2, "b": 2}
 FILLERS = {"group", "grp", "arm", "g", "i", "of", "in", "the", "and", "or", "to", "value", "score"}
+BRACKET = re.compile(r"[(\[]([^()\[\]]*)[)\]]")
+# Each spelling of a unit of time, to its usual one.
+TIMES = {
+    spelling: spellings.split()[0]
+    for spellings in (
+        *("second seconds s sec secs", "minute minutes min mins", "hour hours h hr hrs"),
+        *("day days d", "week weeks w wk wks", "month months mo mos", "year years y yr yrs"),
+    )
+    for spelling in spellings.split()
+}
 GLUED = re.compile(rf"(n|m|mean|sd|median|med)(e|t|c|{'|'.join(ARM_WORDS)})|(s)(c)")
 
 
@@ -107,7 +117,7 @@ def meaning(header: str) -> Meaning | None:
     """None if the header names no statistic, or several that cannot share a cell."""
     if len(header) > 200 or re.search(r"(?<!\d)(?!95)\d\d ?% ?c", header, re.IGNORECASE):
         return None  # Only a 95% interval is understood.
-    arm, tokens = _arm(_tokens(re.sub(r"[(\[]([^()\[\]]*)[)\]]", _without_units, header)))
+    arm, tokens = _arm(_tokens(BRACKET.sub(_without_units, header)))
     if arm:
         tokens = [{"m": "mean", "s": "sd"}.get(token, token) for token in tokens]
     found = " ".join(token for token in tokens if token in NUMBERS)
@@ -118,6 +128,18 @@ def meaning(header: str) -> Meaning | None:
         return None
     extra = (token for token in tokens if token not in NUMBERS and token not in FILLERS)
     return Meaning(statistics, arm, " ".join(extra))
+
+
+def unit(header: str) -> str:
+    """What a header's brackets hold besides statistics and arms, in one spelling."""
+    found: list[str] = []
+    for bracket in BRACKET.findall(unicodedata.normalize("NFKC", header).casefold()):
+        known = {*NUMBERS, *ARM_WORDS, "group", "arm"} - {"yi", "vi"}
+        known -= set() if "max" in _tokens(bracket) else {"min"}  # Minutes.
+        for part in re.split(r"[,;]|\bin\b", bracket):
+            if known.isdisjoint(_tokens(part)) and not part.strip().isdecimal():
+                found += re.findall(r"\w+|[%/]", part)
+    return " ".join(TIMES.get(word, word) for word in found)
 
 
 def topic(text: str) -> str:

@@ -3,7 +3,7 @@
 import unicodedata
 from collections import defaultdict
 from dataclasses import dataclass, field, replace
-from itertools import zip_longest
+from itertools import product, zip_longest
 
 from numeric.errors import InputError
 from numeric.sheets import headers
@@ -216,6 +216,21 @@ def _add_numbers(layout: Layout, found: dict[int, Meaning], problems: list[Probl
         remedy = "Say which is which, as in " + " ".join(flag("column", pick) for pick in picks)
         cause = f"columns {numbers} each look like {meaning.name}"
         problems.append(Problem(None, layout.header[first], cause, remedy))
+
+
+def unlike_units(layout: Layout) -> list[tuple[str, str]]:
+    """For each two units in which the arms differ, a header of each arm that shows it."""
+    measured = {i: m for i, m in layout.numbers.items() if m.statistics != ("n",)}
+    units = {i: unit for i in measured if (unit := headers.unit(layout.header[i]))}
+    first, second = ([i for i in units if measured[i].arm == arm] for arm in (1, 2))
+    pairs = list(product(first, second))
+    alike = [(i, j) for i, j in pairs if measured[i].statistics == measured[j].statistics]
+    found: dict[tuple[str, str], tuple[str, str]] = {}
+    for i, j in alike + pairs:
+        if units[i] != units[j]:
+            shown = layout.header[i], layout.header[j]
+            found.setdefault((min(units[i], units[j]), max(units[i], units[j])), shown)
+    return list(found.values())
 
 
 def _check_arms(layout: Layout, problems: list[Problem]) -> None:

@@ -9,7 +9,7 @@ import numpy as np
 from numeric.arrays import Floats, Index
 from numeric.errors import InputError
 from numeric.sheets import headers
-from numeric.sheets.layout import Layout, header_score, key, lay_out
+from numeric.sheets.layout import Layout, header_score, key, lay_out, unlike_units
 from numeric.sheets.model import (
     STATISTICS,
     Arm,
@@ -78,6 +78,11 @@ def read_rows(source: object, options: ReadOptions) -> Reading:
     layout = lay_out(grid.rows, options, problems)
     if not layout.numbers:
         raise SheetError(grid.name, problems)
+    log.warnings += (
+        f"The arms seem to be in different units: {first!r} and {second!r}. "
+        "Nothing is converted, so give both in one unit."
+        for first, second in unlike_units(layout)
+    )
     table = study_rows(grid, layout, options, log, problems)
     if not (table.rows or problems):
         raise InputError(

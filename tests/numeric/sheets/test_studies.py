@@ -349,3 +349,26 @@ def test_the_short_cut_for_plain_numbers_agrees_with_the_general_reader(cell, de
 
 def test_spaces_in_the_headers_are_not_separators():
     assert "no study below" in refusal("Trial,Aspirin N,Aspirin mean,Control N,Control mean ± SD")
+
+
+@pytest.mark.parametrize(
+    ("first", "second", "warned"),
+    [
+        ("(days)", "(hours)", True),
+        ("[mg/dL]", "[mmol/L]", True),
+        ("(min)", "(h)", True),
+        ("(g)", "(kg)", True),
+        ("(SD; days)", "(SD; weeks)", True),
+        ("(Days)", "(d)", False),
+        ("(mg / L)", "(mg/l)", False),
+        ("(days)", "", False),
+        ("(aspirin)", "(placebo)", False),
+    ],
+)
+def test_arms_in_different_units_get_a_warning(first, second, warned):
+    titles = f"Treatment mean {first}", f"Control mean {second}"
+    sheet = read(CLEAN.replace("mean1", titles[0]).replace("mean2", titles[1]))
+    assert_clean(sheet)
+    assert [all(title in said for title in titles) for said in sheet.log.warnings] == [
+        True
+    ] * warned
