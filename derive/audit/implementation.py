@@ -151,9 +151,13 @@ class Implementation(Subject):
         return self._tried(candidate, ())
 
     def settle(self, candidate: Candidate) -> Finding:
-        frame = candidate.frame
-        found = self._tried(candidate, chain(probes.every_size(frame), probes.realistic(frame, 60)))
+        found = self._searched(candidate)
         return self._with_integers(candidate) if found.verdict is Verdict.AGREES else found
+
+    def _searched(self, candidate: Candidate) -> Finding:
+        frame = candidate.frame
+        more = probes.every_size(frame), probes.realistic(frame, 60), probes.many_studies(frame)
+        return self._tried(candidate, chain(*more))
 
     def _tried(self, candidate: Candidate, more: Iterable[Point]) -> Finding:
         frame, trial = candidate.frame, Trial(self.value, candidate, self.tolerance, self.foresee)

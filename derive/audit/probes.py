@@ -54,6 +54,7 @@ USUAL_STUDIES["se"] = USUAL_STUDIES["v"]
 USUAL_POINTS, STUDIES = 4, 5
 LARGEST_SIZE = 100_000
 LADDER = (2, 3, 5, 10, 30, 100, 300, 1000, 3000, 10_000, 30_000, 50_000, LARGEST_SIZE)
+MANY_STUDIES = (31, 60, 150)
 LOOK_AHEAD = 8
 UNITS = (10, 1000, 0.001)
 
@@ -169,6 +170,21 @@ def every_size(frame: Frame) -> Iterator[Point]:
     rounds = (size + step for size in (150, 200, 250, 500, 1000) for step in (-1, 0, 1))
     lines = product(everyday(frame)[:1], sizes(frame), (*range(2, 102), *rounds))
     return within(frame.domain, ({**base, name: float(n)} for base, name, n in lines))
+
+
+def many_studies(frame: Frame) -> Iterator[Point]:
+    """An everyday point with more studies, whose values lie among those that it has."""
+    rng = Random("many studies")
+
+    def drawn(name: str, values: list[float]) -> float:
+        x = rng.uniform(min(values), max(values))
+        return float(round(x) if frame.free[name].whole else f"{x:.3g}")
+
+    longer = (
+        base | {k: [drawn(k, x) for _ in range(count)] for k, x in base.items() if type(x) is list}
+        for base, count in product(everyday(frame)[:1], MANY_STUDIES)
+    )
+    return within(frame.domain, longer)
 
 
 def seams(frame: Frame, tests: Iterable[sp.Basic], bases: Iterable[Point] = ()) -> Iterator[Point]:

@@ -112,3 +112,10 @@ def test_faults_in_r(audit, require, name, against, verdict, shown):
     report = audit("--r", f"mine.R:{name}", against=against)
     assert report["verdict"] == verdict
     assert shown in report["witness"]["call"] + report["witness"]["value"]
+
+
+@pytest.mark.parametrize(("most", "studies"), [(30, 31), (50, 60), (100, 150)])
+def test_a_function_that_drops_later_studies_differs(audit, write, most, studies):
+    write("cut.py", f"def f(y, w): return sum(y[:{most}]*w[:{most}])/sum(w[:{most}])")
+    report = audit("--python", "cut:f", against="weighted_mean")
+    assert (report["verdict"], len(report["witness"]["inputs"]["y"])) == ("differs", studies)
