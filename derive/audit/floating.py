@@ -32,6 +32,7 @@ OPERATIONS: dict[str, Callable[..., float]] = {
     "or": lambda x, y: x or y,
     "if": lambda test, yes, no: yes if test else no,
     "local": lambda x: x,
+    "round": lambda x: round(x, 0),
     "sign": lambda x: (x > 0) - (x < 0),
     "qnorm": NormalDist().inv_cdf,
     "pnorm": lambda x: math.erfc(-x / math.sqrt(2)) / 2,

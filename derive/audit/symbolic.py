@@ -38,6 +38,8 @@ OPERATIONS: dict[str, Callable[..., Any]] = {
     "abs": lambda x: sp.Piecewise((x, x >= 0), (-x, True)),
     "min": lambda x, y: sp.Piecewise((x, x <= y), (y, True)),
     "max": lambda x, y: sp.Piecewise((x, x >= y), (y, True)),
+    # Each half-way point is a step of one term or the other, closed on the side of the even number.
+    "round": lambda x: sp.floor((2 * x + 1) / 4) - sp.floor((1 - 2 * x) / 4),
     "log1p": lambda x: sp.log(1 + x),
     "expm1": lambda x: sp.exp(x) - 1,
     "acos": _acos,

@@ -142,7 +142,7 @@ EXCEL = Dialect(
         "norm.s.dist": Function(lambda x, cumulative: v.normal(x, v.ZERO, v.ONE, cumulative)),
         "log": Function(lambda x, base=None: v.log(x, base or number(10))),
         "power": v.binary("^"),
-        "round": Function(v.rounded),
+        "round": v.rounding(v.half_away_from_zero),
         "pi": Function(lambda: v.PI),
         "na": Function(lambda: v.UNDEFINED),
         "iferror": Function(unless_in_error),

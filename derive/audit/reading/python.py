@@ -277,7 +277,7 @@ PYTHON = Dialect(
         "where": v.IF,
         "select": over_studies(select),
         "ceil": v.CEILING,
-        "round": Function(v.rounded),
+        "round": v.rounding(v.half_to_even),
         "prod": v.reduction("*"),
         "dot": over_studies(v.dot),
         "mean": over_studies(v.mean),

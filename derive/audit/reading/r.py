@@ -126,7 +126,7 @@ R = Dialect(
         "factorial": v.FACTORIAL,
         "lfactorial": Function(lambda x: apply("lgamma", apply("+", x, 1))),
         "ceiling": v.CEILING,
-        "round": Function(v.rounded),
+        "round": v.rounding(v.half_to_even),
         "sum": over_studies(v.total),
         "prod": v.reduction("*"),
         "length": over_studies(v.count),

@@ -83,7 +83,7 @@ STATA = Dialect(
         "cond": v.IF,
         "inrange": Function(lambda x, a, b: apply("and", apply("<=", a, x), apply("<=", x, b))),
         "ceil": v.CEILING,
-        "round": Function(lambda x, unit=v.ONE: apply("*", v.rounded(apply("/", x, unit)), unit)),
+        "round": Function(lambda x, unit=v.ONE: apply("*", v.half_up(apply("/", x, unit)), unit)),
         "scalar": v.SAME,
         "total": over_studies(v.total),
         "count": over_studies(v.count),

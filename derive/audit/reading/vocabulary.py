@@ -11,6 +11,7 @@ ELEMENTARY = "sqrt exp sin cos tan asin acos atan sinh cosh tanh asinh acosh ata
 FUNCTIONS = (
     *ELEMENTARY,
     *("log", "log1p", "expm1", "gamma", "lgamma", "floor", "qnorm", "pnorm", "total", "count"),
+    "round",  # half to even
 )
 
 ZERO, ONE, HALF = number(0), number(1), number("0.5")
@@ -93,9 +94,28 @@ def lbeta(a: Node, b: Node) -> Node:
     return apply("lbeta", a, b)
 
 
-def rounded(x: Node, digits: Node = ZERO) -> Node:
-    scale = apply("^", 10, digits)
-    return apply("/", apply("floor", apply("+", apply("*", x, scale), HALF)), scale)
+def half_up(x: Node) -> Node:
+    return apply("floor", apply("+", x, HALF))
+
+
+def half_to_even(x: Node) -> Node:
+    return apply("round", x)
+
+
+def half_away_from_zero(x: Node) -> Node:
+    return apply("*", apply("sign", x), half_up(apply("abs", x)))
+
+
+def rounding(rule: Callable[[Node], Node]) -> Function:
+    """Rounding to some decimals, where `rule` gives the nearest whole number."""
+
+    def build(x: Node, digits: Node = ZERO) -> Node:
+        if is_number(digits, 0):
+            return rule(x)
+        scale = apply("^", 10, digits)
+        return apply("/", rule(apply("*", x, scale)), scale)
+
+    return Function(build)
 
 
 def members(*values: Node) -> list[Node]:

@@ -3,6 +3,11 @@
 import math
 
 import pytest
+from sympy import Rational
+
+from derive.audit.floating import Program
+from derive.audit.reading import read
+from derive.audit.symbolic import exact
 
 POOLED = "sqrt(((n1-1)*s1^2 + (n2-1)*s2^2)/(n1+n2-2))"
 Q = "w <- 1/vi; Q <- sum(w*(yi - weighted.mean(yi, w))^2); C <- sum(w) - sum(w^2)/sum(w); "
@@ -205,3 +210,33 @@ def test_against_a_second_formula(audit, text, other, where, verdict):
 def test_what_is_like_nothing_is_undecided(audit):
     report = audit("0.5*log((1 + r)/(1 - r))")
     assert (report["verdict"], report["matches"]) == ("undecided", [])
+
+
+@pytest.mark.parametrize(
+    ("syntax", "text", "values"),
+    [
+        ("r", "round(x)", (-4, -2, 2, 4, 3)),
+        ("python", "np.round(x)", (-4, -2, 2, 4, 3)),
+        ("r", "100*round(x/100, 2)", (-4, -2, 2, 4, 3)),
+        ("excel", "=ROUND(x, 0)", (-4, -3, 3, 4, 3)),
+        ("stata", "round(x)", (-3, -2, 3, 4, 3)),
+    ],
+)
+def test_each_language_rounds_a_half_by_its_own_rule(syntax, text, values):
+    tree = read(text, syntax).tree
+    for x, value in zip(("-3.5", "-2.5", "2.5", "3.5", "2.6"), values, strict=True):
+        assert exact(tree, {"x": Rational(x)}, {}) == value
+        assert Program(tree, {})({"x": float(x)}) == pytest.approx(value)
+
+
+@pytest.mark.parametrize(
+    ("arguments", "other", "verdict"),
+    [
+        (["round(n/2)", "--syntax", "r"], "floor(n/2+0.5)", "differs"),
+        (["round(n/2)", "--syntax", "stata"], "floor(n/2+0.5)", "equal"),
+        (["round(x)", "--syntax", "python"], "floor(x+0.5)", "differs"),
+        (["=ROUND(x,0)", "--where", "x=-2.5"], "=INT(x+0.5)", "differs"),
+    ],
+)
+def test_rules_of_rounding_are_told_apart(audit, arguments, other, verdict):
+    assert audit(*arguments, against=other)["verdict"] == verdict
