@@ -20,7 +20,10 @@ PLAIN = str.maketrans(
     | dict.fromkeys("\u200b\u200e\u200f\u2060\ufeff", "")
 )
 MONTHS = "jan|feb|mar|apr|may|jun|jul|aug|sep|oct|nov|dec"
-DATE = re.compile(rf"\d+([-/.])\d\d?\1\d+.*|.*\b(?:{MONTHS})[a-z]*\b.*|\d+:\d\d.*|\d\d?/\d+")
+MONTH, DAY = "(?:0?[1-9]|1[0-2])", r"(?:[0-2]?\d|3[01])"
+SHORT_DATE = rf"{MONTH}/(?:\d\d?|\d{{4}})|{DAY}/{MONTH}"
+DATE = re.compile(rf"\d+([-/.])\d\d?\1\d+.*|.*\b(?:{MONTHS})[a-z]*\b.*|\d+:\d\d.*|{SHORT_DATE}")
+SLASHED = re.compile(r"-?\d[\d.,]* ?/ ?-?\d[\d.,]*")
 
 
 def _shapes(decimal: str) -> dict[str, re.Pattern[str]]:

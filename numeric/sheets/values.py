@@ -166,6 +166,11 @@ def _diagnosis(text: _Text, meaning: Meaning, title: str, mark: str | None) -> t
         names = sorted("+".join(name for name, _ in reading) for reading in point or comma)
         remedy = "Write an interval as 8 to 18, or give each statistic its own column"
         return f"{shown} may be {' or '.join(dict.fromkeys(names))}", remedy
+    # 3/8 may be what a spreadsheet made of the interval 3-8, but a size is no interval.
+    is_size = meaning.statistics == ("n",)
+    if cells.SLASHED.fullmatch(tidy) and (is_size or not cells.DATE.fullmatch(tidy)):
+        remedy = "Enter the one to use, or give each its own column"
+        return f"{shown} holds two numbers", remedy
     if cells.DATE.fullmatch(tidy):
         remedy = "Format the column as text, and type the value again"
         return f"{shown} looks like a number that the spreadsheet turned into a date", remedy
@@ -175,7 +180,7 @@ def _diagnosis(text: _Text, meaning: Meaning, title: str, mark: str | None) -> t
         return f"{shown} is not a number", CORRECT
     centre = [name for name in meaning.statistics if name in CENTRES][:1]
     spreads = [*SDS, "iqr"] if shape in ("a (b)", "a ± b") else list(BOUNDS)
-    if (shape != "b-c" and not centre) or meaning.statistics == ("n",):
+    if (shape != "b-c" and not centre) or is_size:
         return f"{shown} holds several numbers, where one is expected", CORRECT
     names = [Meaning((*centre * (shape != "b-c"), s), meaning.arm).name for s in spreads]
     remedy = f"Pass {flag('column', f'{names[0]}={title}')}, or {' or '.join(names[1:])} likewise"

@@ -372,3 +372,18 @@ def test_arms_in_different_units_get_a_warning(first, second, warned):
     assert [all(title in said for title in titles) for said in sheet.log.warnings] == [
         True
     ] * warned
+
+
+@pytest.mark.parametrize(
+    ("cells", "words"),
+    [
+        ("20/22,10,4", "'20/22' holds two numbers"),
+        ("10/12,10,4", "'10/12' holds two numbers"),
+        ("120 / 118,10,4", "holds two numbers"),
+        ("20,20/22,4", "holds two numbers"),
+        ("20,5,3/8", "into a date"),
+        ("1/2/2020,5,4", "into a date"),
+    ],
+)
+def test_two_numbers_with_a_slash_are_told_from_a_date(cells, words):
+    assert words in refusal(f"study,n,median,iqr\nA,{cells}")
