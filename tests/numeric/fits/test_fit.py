@@ -81,3 +81,9 @@ def test_a_bad_arm_is_named_or_left_unfitted(fit, name, value, part):
     lenient = fit(**given, strict=False)
     assert lenient.fitted.tolist() == [True, False]
     np.testing.assert_allclose(lenient.var_median, [fit(**ARM).var_median, np.nan], rtol=1e-9)
+
+
+def test_a_column_of_shares_gives_a_row_for_each(fit):
+    batch, shares = fit(**ARM | {"n": [50, 60]}), [0.25, 0.5, 0.75]
+    rows = [batch.quantile(p) for p in shares]
+    np.testing.assert_allclose(batch.quantile(np.c_[shares]), rows, strict=True)
