@@ -144,10 +144,8 @@ class Comparison:
             return Finding(Verdict.UNDECIDED, remarks=(doubt,))
         if self.agreed and self._is_proved():
             return Finding(Verdict.EQUAL)
-        if refuted := self.refutation(probes.within(self.domain, self._everywhere())):
+        if refuted := self.hidden_difference():
             return refuted
-        if remainder := self._remainder():
-            return remainder
         if self.agreed < max(FEWEST_POINTS, self.unresolved):
             doubt = "Too few points could be evaluated to compare the two."
         elif self.theirs.has(*JUMPS) or any(set(node.args) - self.taken for node in self.choices):
@@ -155,6 +153,10 @@ class Comparison:
         else:
             return Finding(Verdict.AGREES)
         return Finding(Verdict.UNDECIDED, remarks=(doubt,))
+
+    def hidden_difference(self) -> Finding | None:
+        """A difference that realistic points do not show."""
+        return self.refutation(probes.within(self.domain, self._everywhere())) or self._remainder()
 
     def _remainder(self) -> Finding | None:
         """A term too small to show beside the rest may be all that is left of the difference."""

@@ -154,6 +154,9 @@ class Implementation(Subject):
         found = self._searched(candidate)
         return self._with_integers(candidate) if found.verdict is Verdict.AGREES else found
 
+    def is_same(self, candidate: Candidate) -> bool:
+        return super().is_same(candidate) and self._searched(candidate).verdict.right_mathematics
+
     def _searched(self, candidate: Candidate) -> Finding:
         frame = candidate.frame
         more = probes.every_size(frame), probes.realistic(frame, 60), probes.many_studies(frame)

@@ -226,7 +226,7 @@ class Case:
             [] if is_reference else [_match(candidate, finding.verdict)],
             finding.witness,
             hints=list(finding.remarks),
-            notes=[*subject.notes, *self.request.notes],
+            notes=list(dict.fromkeys((*subject.notes, *self.request.notes))),
         )
         if candidate.guessed:
             guessed = ", ".join(candidate.guessed)

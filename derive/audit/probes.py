@@ -181,7 +181,8 @@ def many_studies(frame: Frame) -> Iterator[Point]:
         return float(round(x) if frame.free[name].whole else f"{x:.3g}")
 
     longer = (
-        base | {k: [drawn(k, x) for _ in range(count)] for k, x in base.items() if type(x) is list}
+        dict(base)
+        | {k: [drawn(k, x) for _ in range(count)] for k, x in base.items() if type(x) is list}
         for base, count in product(everyday(frame)[:1], MANY_STUDIES)
     )
     return within(frame.domain, longer)

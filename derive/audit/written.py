@@ -87,7 +87,9 @@ class Written(Subject):
     def is_same(self, candidate: Candidate) -> bool:
         comparison = self.comparison(candidate)
         verdict = comparison.sampled().verdict
-        return verdict.right_mathematics or (verdict is Verdict.UNDECIDED and comparison.cancels())
+        if verdict.right_mathematics:
+            return comparison.theirs == comparison.ours or not comparison.hidden_difference()
+        return verdict is Verdict.UNDECIDED and comparison.cancels()
 
     def error(self, candidate: Candidate, point: Point) -> float | None:
         return self.comparison(candidate).error(point)

@@ -151,7 +151,9 @@ def dot(x: Node, y: Node) -> Node:
 
 def variance(x: Node, *, ddof: Node = ONE) -> Node:
     squares = broadcast(lambda each: apply("^", apply("-", each, mean(x)), 2), x)
-    return apply("/", total(squares), apply("-", count(x), ddof))
+    return apply(
+        "/", total(squares), count(x) if is_number(ddof, 0) else apply("-", count(x), ddof)
+    )
 
 
 def several(x: Node, *more: Node) -> Node:

@@ -240,3 +240,21 @@ def test_each_language_rounds_a_half_by_its_own_rule(syntax, text, values):
 )
 def test_rules_of_rounding_are_told_apart(audit, arguments, other, verdict):
     assert audit(*arguments, against=other)["verdict"] == verdict
+
+
+def test_a_note_on_both_formulas_is_given_once(audit):
+    (note,) = audit("log(a*b)", against="log(a)+log(b)")["notes"]
+    assert "Excel" in note
+
+
+def test_a_population_variance_is_quoted_with_nothing_subtracted(run):
+    said = run("np.var(y)/len(y)", "--against", "var(y)/length(y)").stdout
+    assert "len(y) - 1" in said
+    assert "- 0" not in said
+
+
+def test_a_hint_is_held_to_the_points_that_the_verdict_is(audit):
+    report = audit("1/n1+1/n2+g^2/(2*(n1+n2))+sin(pi*n1)", against="var_g_ls")
+    assert (report["verdict"], report["names"]) == ("differs", ["var_g_ls"])
+    assert "another formula" not in report["hint"]
+    assert "n1 = n2" not in report["hint"]

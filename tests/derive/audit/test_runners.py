@@ -119,3 +119,9 @@ def test_a_function_that_drops_later_studies_differs(audit, write, most, studies
     write("cut.py", f"def f(y, w): return sum(y[:{most}]*w[:{most}])/sum(w[:{most}])")
     report = audit("--python", "cut:f", against="weighted_mean")
     assert (report["verdict"], len(report["witness"]["inputs"]["y"])) == ("differs", studies)
+
+
+def test_a_fault_at_one_size_is_not_called_another_formula(audit, write):
+    write("odd.py", "def f(g, n1, n2): return 1/n1 + 1/n2 + g*g/(2*(n1 + n2)) + (n1 == 150)")
+    report = audit("--python", "odd:f", against="var_g_ls")
+    assert (report["verdict"], report["names"]) == ("differs", ["var_g_ls"])
